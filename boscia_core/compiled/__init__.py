@@ -1,0 +1,40 @@
+"""The compiled calling convention: what a plugin needs to run inside the loop. See docs/compiled.md."""
+
+from boscia_core.arrays import Bytes, Flags, Indices, Matrix, Positions, Vector
+from boscia_core.compiled.bridge import python_kernel
+from boscia_core.compiled.kernels import Kernel, KernelFunction, helper, kernel
+from boscia_core.compiled.pointers import call, nanoseconds
+from boscia_core.compiled.sparse import SparseRows, add_row, row_dot
+from boscia_core.compiled.state import State
+from boscia_core.compiled.statuses import DECLINED, FAILED, GAVE_UP, INFEASIBLE, OK, UNBOUNDED
+from boscia_core.compiled.vectors import add_scaled, copy, dot, fill
+
+__all__ = [
+    "DECLINED",
+    "FAILED",
+    "GAVE_UP",
+    "INFEASIBLE",
+    "OK",
+    "UNBOUNDED",
+    "Bytes",
+    "Flags",
+    "Indices",
+    "Kernel",
+    "KernelFunction",
+    "Matrix",
+    "Positions",
+    "SparseRows",
+    "State",
+    "Vector",
+    "add_row",
+    "add_scaled",
+    "call",
+    "copy",
+    "dot",
+    "fill",
+    "helper",
+    "kernel",
+    "nanoseconds",
+    "python_kernel",
+    "row_dot",
+]

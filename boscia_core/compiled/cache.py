@@ -1,0 +1,104 @@
+"""Compiling once: numba's disk cache, keyed so that it never serves stale code.
+
+numba watches only the file that defines a function. We rename each function after a digest of the core's version
+and of everything it calls, so a change in any file or package leads to another cache entry.
+"""
+
+import hashlib
+import inspect
+import marshal
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import Any
+
+from numba.core import event
+
+from boscia_core.compiled import pointers
+from boscia_core.version import __version__
+
+
+class CompileWatch:
+    """Told of the compilations in its context: announces the first and adds up their time."""
+
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._announce: Callable[[], None] | None = announce
+        self.seconds = 0.0
+
+    def announce(self) -> None:
+        if self._announce:
+            self._announce()
+        self._announce = None
+
+
+_watch: ContextVar[CompileWatch | None] = ContextVar("compile_watch", default=None)
+
+
+@contextmanager
+def watching_compilation(announce: Callable[[], None]) -> Iterator[CompileWatch]:
+    watch = _watch.get() or CompileWatch(announce)
+    token = _watch.set(watch)
+    try:
+        yield watch
+    finally:
+        _watch.reset(token)
+
+
+class _MissListener(event.Listener):
+    """A compiler pass runs only when the cache has missed."""
+
+    missed = False
+
+    def on_start(self, _: Any) -> None:
+        self.missed = True
+        if watch := _watch.get():
+            watch.announce()
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+def compile_cached(function: Any, layout: str, decorator: Callable[..., Any]) -> Any:
+    """Apply `decorator(cache=...)` to `function`, under a name that changes whenever its code would."""
+    digest = hashlib.sha256(f"{__version__} {layout}".encode() + _file_digest(pointers.__file__))
+    for part in _dependencies(function, set()):
+        digest.update(part)
+    renamed = FunctionType(function.__code__, function.__globals__, function.__name__, None, function.__closure__)
+    renamed.__qualname__ = f"{function.__qualname__}_{digest.hexdigest()[:16]}"
+    listener, started = _MissListener(), time.perf_counter()
+    with event.install_listener("numba:run_pass", listener):
+        try:
+            compiled = decorator(cache=True)(renamed)
+        except (RuntimeError, OSError):  # no folder is writable, or the function has no source file
+            compiled = decorator(cache=False)(renamed)
+    if listener.missed and (watch := _watch.get()):
+        watch.seconds += time.perf_counter() - started
+    return compiled
+
+
+def _dependencies(function: Any, seen: set[Any]) -> Iterator[bytes]:
+    """The source of a function and of the compiled functions it calls, and the constants that they read."""
+    seen.add(function)
+    code = function.__code__
+    yield _file_digest(code.co_filename) or marshal.dumps(code)
+    for value in _names_read(function):
+        if isinstance(value, int | float | str):
+            yield repr(value).encode()
+        elif inspect.isfunction(called := getattr(value, "py_func", None)) and called not in seen:
+            yield from _dependencies(called, seen)
+
+
+def _names_read(function: Any) -> Iterator[Any]:
+    names = function.__code__.co_names
+    yield from (cell.cell_contents for cell in function.__closure__ or ())
+    for value in map(function.__globals__.get, names):
+        yield from map(vars(value).get, names) if isinstance(value, ModuleType) else [value]
+
+
+@cache
+def _file_digest(path: str) -> bytes:
+    return hashlib.sha256(Path(path).read_bytes()).digest() if Path(path).is_file() else b""

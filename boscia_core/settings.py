@@ -1,0 +1,151 @@
+"""Every setting of a solve."""
+
+import math
+import numbers
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Literal, Self, TypeAlias
+
+from boscia_core.errors import SettingsError, suggestion
+from boscia_core.text import decode_text, read_bytes
+
+Choice: TypeAlias = Any  # a name, a mapping with "name" and options, or an instance
+
+_MAX_FILE_BYTES = 64 * 2**20
+_WORDS = {
+    "relaxation": ("auto", "hull", "continuous"),
+    "mode": ("default", "heuristic"),
+    "node_stop": ("cutoff", "schedule"),
+}
+_RANGES = {
+    "abs_gap": (0, math.inf),
+    "rel_gap": (0, math.inf),
+    "time_limit": (0, math.inf),
+    "min_lower_bound": (-math.inf, math.inf),
+    "memory_limit": (0, math.inf),
+    "fw_epsilon": (0, math.inf),
+    "fw_epsilon_decay": (0, 1),
+    "min_fw_epsilon": (0, math.inf),
+    "fw_time_limit": (0, math.inf),
+    "lazy_tolerance": (1, math.inf),
+}
+_LEAST_COUNTS = {
+    "node_limit": 0,
+    "seed": 0,
+    "workers": 1,
+    "pool_size": 1,
+    "max_fw_iterations": 1,
+    "min_fw_iterations": 0,
+    "max_better_nodes": 1,
+}
+_SWITCHES = ("verbose", "lazy", "shadow_set", "postsolve")
+_LISTS = ("heuristics", "propagators", "callbacks")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Checked when built. docs/settings.md explains each one; None means "no limit" or "choose for me"."""
+
+    variant: Choice = "auto"
+    line_search: Choice = "secant"
+    lmo: Choice = "auto"
+    relaxation: Literal["auto", "hull", "continuous"] = "auto"
+    branching: Choice = "auto"
+    node_selection: Choice = "plunging"
+    heuristics: Sequence[Choice] | None = None
+    propagators: Sequence[Choice] | None = None
+    domain_oracle: Choice = None
+    callbacks: Sequence[Choice] = ()
+
+    start: Any = None
+    start_active_set: Any = None
+
+    abs_gap: float = 1e-6
+    rel_gap: float = 1e-2
+    time_limit: float | None = None
+    node_limit: int | None = None
+    min_lower_bound: float | None = None
+    memory_limit: float = 768.0
+
+    node_stop: Literal["cutoff", "schedule"] = "cutoff"
+    fw_epsilon: float = 1e-2
+    fw_epsilon_decay: float = 0.8
+    min_fw_epsilon: float = 1e-6
+    max_fw_iterations: int = 10_000
+    min_fw_iterations: int = 0
+    fw_time_limit: float | None = None
+    max_better_nodes: int | None = None
+    lazy: bool | None = None
+    lazy_tolerance: float = 2.0
+    shadow_set: bool = True
+
+    mode: Literal["default", "heuristic"] = "default"
+    postsolve: bool = True
+    pool_size: int = 10
+    seed: int = 0
+    verbose: bool = False
+    workers: int = 1
+    executor: Choice = None
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if value is not field.default:
+                object.__setattr__(self, field.name, _checked(field.name, value))
+
+    @classmethod
+    def of(cls, settings: "Settings | Mapping[str, Any] | str | Path | None") -> "Settings":
+        """From a mapping, a TOML file's path or None."""
+        if isinstance(settings, Settings):
+            return settings
+        if isinstance(settings, str | Path):
+            return cls.from_toml(settings)
+        if not isinstance(settings, Mapping | None):
+            raise SettingsError(f"settings must be a Settings, a mapping or a path, not {type(settings).__name__}")
+        return cls().updated(settings or {})
+
+    @classmethod
+    def from_toml(cls, path: str | Path) -> Self:
+        try:
+            return cls().updated(tomllib.loads(decode_text(read_bytes(path, _MAX_FILE_BYTES), path)))
+        except (tomllib.TOMLDecodeError, SettingsError) as error:
+            raise SettingsError(f"{path}: {error}") from None
+
+    def updated(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with some settings changed."""
+        for key in changes:
+            if key not in vars(self):
+                raise SettingsError(f"unknown setting {key!r}. {suggestion(str(key), vars(self))}")
+        return type(self)(**vars(self) | dict(changes))
+
+
+def _checked(name: str, value: Any) -> Any:
+    if name in _WORDS and value not in _WORDS[name]:
+        raise SettingsError(f"unknown {name} {value!r}. {suggestion(str(value), _WORDS[name])}")
+    if name in _RANGES:
+        return checked_number(name, value, *_RANGES[name])
+    if name in _LEAST_COUNTS:
+        return checked_count(name, value, _LEAST_COUNTS[name])
+    if name in _SWITCHES:
+        if value not in (True, False):
+            raise SettingsError(f"{name} must be true or false, not {value!r}")
+        return bool(value)
+    if name in _LISTS:
+        return tuple(value) if isinstance(value, list | tuple) else () if value is None else (value,)
+    return value
+
+
+def checked_number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
+    """`value` as a float within the range, or a `SettingsError` that names the option."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not least <= float(value) <= most:
+        raise SettingsError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}")
+    return float(value)
+
+
+def checked_count(name: str, value: Any, least: int = 0) -> int:
+    """`value` as an int of at least `least`, or a `SettingsError` that names the option."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or float(value) % 1 != 0 or float(value) < least:
+        raise SettingsError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value) if isinstance(value, numbers.Integral) else int(float(value))
