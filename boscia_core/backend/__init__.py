@@ -1,0 +1,19 @@
+"""What an LP and MIP solver needs to become an oracle: derive from `BackendLMO`, `LPSolver` and `MIPSolver`."""
+
+from boscia_core.backend.oracle import BackendLMO
+from boscia_core.backend.region import Indicator, Region
+from boscia_core.backend.solvers import Columns, Effort, LPSolver, MIPAnswer, MIPSolver, Solver, SolverError, Watch
+
+__all__ = [
+    "BackendLMO",
+    "Columns",
+    "Effort",
+    "Indicator",
+    "LPSolver",
+    "MIPAnswer",
+    "MIPSolver",
+    "Region",
+    "Solver",
+    "SolverError",
+    "Watch",
+]

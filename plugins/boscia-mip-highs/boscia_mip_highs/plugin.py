@@ -1,0 +1,8 @@
+"""The entry point."""
+
+from boscia_core import Factories, Lazy, hookimpl
+
+
+@hookimpl
+def boscia_lmo() -> Factories:
+    return {"highs": Lazy("boscia_mip_highs.oracle:HighsLMO", recognition_rank=100)}

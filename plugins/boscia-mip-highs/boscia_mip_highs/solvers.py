@@ -1,0 +1,135 @@
+"""The calls into HiGHS."""
+
+from functools import partial
+from typing import Any
+
+import highspy
+import numpy as np
+
+from boscia_core.backend import Columns, Effort, LPSolver, MIPAnswer, MIPSolver, Region, Solver, SolverError, Watch
+from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, UNBOUNDED, Vector
+
+_ERROR = highspy.HighsStatus.kError
+_Status = highspy.HighsModelStatus
+_Callback = highspy.cb.HighsCallbackType
+_OPTIMAL = _Status.kOptimal
+_PERHAPS_UNBOUNDED = (_Status.kUnbounded, _Status.kUnboundedOrInfeasible)
+_LIMITS = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
+_NO_LIMIT = 2**31 - 1
+
+
+def _on_callback(watch: Watch, found: list[Vector], kind: Any, _: str, report: Any, reply: Any, __: None) -> None:
+    if kind == _Callback.kCallbackMipSolution:
+        found.append(np.array(report.mip_solution))
+    else:
+        reply.user_interrupt = watch.should_stop()
+
+
+class _Highs(Solver):
+    callbacks: tuple[Any, ...]
+
+    def __init__(self, region: Region, watch: Watch) -> None:
+        super().__init__(region, watch)
+        self._highs = highspy.Highs()
+        self._options: dict[str, Any] = {}
+        self._found: list[Vector] = []
+        self._watched = False
+        self._set(output_flag=False, threads=1, small_matrix_value=1e-12, large_matrix_value=1e30)
+        rows, matrix = region.relaxed, region.relaxed.matrix.tocsc()
+        shape = rows.size, matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kColwise)
+        objective = int(highspy.ObjSense.kMinimize), 0.0, np.zeros(rows.size)
+        limits = rows.lower, rows.upper, rows.row_lower, rows.row_upper
+        integrality = (rows.integrality & isinstance(self, MIPSolver)).astype(np.int32)
+        _check(
+            self._highs.passModel(*shape, *objective, *limits, matrix.indptr, matrix.indices, matrix.data, integrality)
+        )
+        # No reference to this object: HiGHS would keep it alive for ever.
+        self._highs.setCallback(partial(_on_callback, watch, self._found), None)
+
+    def change_costs(self, columns: Columns, costs: Vector) -> None:
+        _check(self._highs.changeColsCost(columns.size, columns, costs))
+
+    def change_bounds(self, columns: Columns, lower: Vector, upper: Vector) -> None:
+        _check(self._highs.changeColsBounds(columns.size, columns, lower, upper))
+
+    def change_sides(self, rows: Columns, lower: Vector, upper: Vector) -> None:
+        _check(self._highs.changeRowsBounds(rows.size, rows, lower, upper))
+
+    def _set(self, **options: Any) -> None:
+        for name, value in options.items():
+            if self._options.get(name) != value:
+                _check(self._highs.setOptionValue(name, value))
+                self._options[name] = value
+
+    def _run(self) -> Any:
+        highs = self._highs
+        # Outside a solve Ctrl-C is an exception, which a callback would swallow.
+        if self._watched != (self.watch.supervisor is not None):
+            self._watched = not self._watched
+            for callback in self.callbacks:
+                (highs.startCallback if self._watched else highs.stopCallback)(callback)
+        if highs.run() == _ERROR and self._options["threads"]:
+            self._set(threads=0)  # an earlier user of HiGHS may have fixed the size of its pool
+            highs.run()
+        return highs.getModelStatus()
+
+
+class HighsLP(_Highs, LPSolver):
+    callbacks = (_Callback.kCallbackSimplexInterrupt,)
+
+    def __init__(self, region: Region, watch: Watch) -> None:
+        super().__init__(region, watch)
+        self._set(presolve="off", solver="simplex", allow_unbounded_or_infeasible=True, simplex_callback_frequency=20)
+        self._method: tuple[float, bool] | None = None
+
+    def run(self, point: Vector, duals: Vector, tolerance: float, only_costs_changed: bool) -> int:
+        if self._method != (tolerance, only_costs_changed):
+            self._method = tolerance, only_costs_changed
+            self._set(
+                primal_feasibility_tolerance=tolerance,
+                dual_feasibility_tolerance=tolerance,
+                simplex_strategy=_PRIMAL_SIMPLEX if only_costs_changed else _DUAL_SIMPLEX,
+            )
+        status = self._run()
+        if status == _OPTIMAL:
+            solution = self._highs.getSolution()
+            point[:], duals[:] = solution.col_value, solution.row_dual
+            return OK
+        if status == _Status.kInfeasible:
+            _, has_ray, duals[:] = self._highs.getDualRay()
+            return INFEASIBLE if has_ray else GAVE_UP
+        return UNBOUNDED if status in _PERHAPS_UNBOUNDED else GAVE_UP
+
+
+class HighsMIP(_Highs, MIPSolver):
+    callbacks = (_Callback.kCallbackMipInterrupt, _Callback.kCallbackMipSolution)
+
+    def run(self, effort: Effort, careful: bool) -> MIPAnswer:
+        self._set(
+            mip_rel_gap=effort.gap,
+            mip_abs_gap=0.0,
+            mip_max_nodes=min(effort.node_limit or _NO_LIMIT, _NO_LIMIT),
+            mip_heuristic_run_feasibility_jump=False,  # milliseconds, however small the model
+            mip_feasibility_tolerance=1e-9 if careful else 1e-6,
+            presolve="off" if careful else "on",
+            time_limit=self.watch.seconds_left(),
+        )
+        self._found.clear()
+        self._highs.clearSolver()  # the last solution would be taken as a start, and completed by a MIP of its own
+        status = self._run()
+        if status == _Status.kInfeasible:
+            return MIPAnswer(INFEASIBLE)
+        if status != _OPTIMAL and status not in _LIMITS:
+            return MIPAnswer(UNBOUNDED if status in _PERHAPS_UNBOUNDED else GAVE_UP)
+        report = self._highs.getInfo()
+        if report.primal_solution_status != highspy.kSolutionStatusFeasible:
+            return MIPAnswer(GAVE_UP) if status == _OPTIMAL else MIPAnswer(OK, (), report.mip_dual_bound)
+        best = np.array(self._highs.getSolution().col_value)
+        others = [point for point in reversed(self._found) if not np.array_equal(point, best)]
+        return MIPAnswer(OK, (best, *others), report.mip_dual_bound)
+
+
+def _check(status: Any) -> None:
+    if status == _ERROR:
+        raise SolverError("HiGHS refused a change to its model")
