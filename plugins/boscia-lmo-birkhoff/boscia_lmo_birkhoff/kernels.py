@@ -111,10 +111,10 @@ def _solve_into(state: Birkhoff, vertex: Vector) -> bool:
         vertex[state.fixed[k]] = 1.0
     for i in range(size):
         vertex[state.cells[i * size + state.problem.column_of[i]]] = 1.0
+    inside = True
     for j in range(vertex.size if state.fractional else 0):
-        if not state.lower[j] <= vertex[j] <= state.upper[j]:
-            return False
-    return True
+        inside &= state.lower[j] <= vertex[j] <= state.upper[j]
+    return inside
 
 
 @kernel
