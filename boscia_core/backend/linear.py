@@ -1,6 +1,7 @@
 """An LP whose every answer is checked."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -37,12 +38,14 @@ class LinearProgram(Program[LPSolver]):
     def minimise(self, direction: Vector, vertex: Vector, slack: Vector) -> int:
         """As the kernel `extreme_point`: `OK`, `INFEASIBLE` or `GAVE_UP`."""
         status = self._attempt_twice(direction, vertex, slack)
-        if status == UNBOUNDED:
-            status = self._attempt_twice(np.zeros_like(direction), vertex, slack)
-            if status == OK:
-                self.raise_if_ray(direction)
+        if status != UNBOUNDED:
+            return status
+        status = self._attempt_twice(np.zeros_like(direction), vertex, slack)
+        if status != OK:
             return INFEASIBLE if status == INFEASIBLE else GAVE_UP
-        return status
+        self.raise_if_ray(direction)
+        # With no ray, "unbounded" was a numerical failure.
+        return OK if self._may_retry() and self._attempt_twice(direction, vertex, slack) == OK else GAVE_UP
 
     def point(self, direction: Vector) -> Vector | None:
         """A best vertex, if one is found."""
@@ -57,7 +60,7 @@ class LinearProgram(Program[LPSolver]):
 
     def raise_if_ray(self, direction: Vector) -> None:
         """Search the recession cone, cut to a cube, for a way down. A feasible region with one is unbounded."""
-        rows, cone = self.rows, LinearProgram(self.region, self._make_solver, self.watch)
+        rows, cone = self.rows, self._cone
         cone.rows.lower[:] = np.where(rows.lower <= -SOLVER_INFINITY, -1.0, 0.0)
         cone.rows.upper[:] = np.where(rows.upper >= SOLVER_INFINITY, 1.0, 0.0)
         cone.rows.row_lower[:] = np.where(rows.row_lower <= -SOLVER_INFINITY, -np.inf, 0.0)
@@ -66,6 +69,10 @@ class LinearProgram(Program[LPSolver]):
         if ray is not None and (terms := direction * ray).sum() < -1e-13 * np.abs(terms).sum():
             variable, names = int(terms.argmin()), self.region.constraints.names
             raise UnboundedError(names[variable] if names else variable)
+
+    @cached_property
+    def _cone(self) -> "LinearProgram":
+        return LinearProgram(self.region, self._make_solver, self.watch)
 
     def _attempt_twice(self, direction: Vector, vertex: Vector, slack: Vector) -> int:
         if self.region.is_contradictory:

@@ -20,7 +20,7 @@ from boscia_core.interfaces.oracle_bridge import Inexact
 from boscia_core.rows import check_point, longest_step
 from boscia_core.settings import checked_count, checked_number
 
-_OPTIONS = ("integer_node_limit", "integer_gap")
+_OPTIONS = ("indicators", "relaxation", "integer_node_limit", "integer_gap")
 _FROM_ROWS = {"is_feasible": check_point, "max_step": longest_step}
 
 
@@ -41,7 +41,10 @@ class BackendLMO(LMO):
         relaxation: Relaxation = "auto",
         integer_node_limit: int = 200,
         integer_gap: float = 1e-3,
+        **unknown: Any,
     ) -> None:
+        for option in unknown:
+            raise SettingsError(f"the lmo has no option {option!r}. {suggestion(option, _OPTIONS)}")
         if not isinstance(constraints, Constraints):
             raise InputError(f"constraints must be a boscia_core.Constraints, not {type(constraints).__name__}")
         super().__init__(constraints.lower, constraints.upper, constraints.integrality)
@@ -58,9 +61,8 @@ class BackendLMO(LMO):
 
     @classmethod
     def recognise(cls, request: Request) -> Self:
-        if unknown := sorted(request.options.keys() - _OPTIONS):
-            raise SettingsError(f"the lmo has no option {unknown[0]!r}. {suggestion(unknown[0], _OPTIONS)}")
-        return cls(request.constraints, relaxation=request.relaxation, **request.options)
+        options: dict[str, Any] = {"relaxation": request.relaxation, **request.options}
+        return cls(request.constraints, **options)
 
     def with_relaxation(self, relaxation: Relaxation) -> Self:
         if relaxation in ("auto", self.relaxation):

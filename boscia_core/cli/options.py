@@ -1,0 +1,76 @@
+"""The options that every solving command takes."""
+
+import tomllib
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from boscia_core.errors import SettingsError
+from boscia_core.settings import Settings
+from boscia_core.text import decode_text, read_bytes
+
+_MAX_SETTINGS_BYTES = 64 * 2**20
+
+
+def add_common_options(parser: ArgumentParser, output_help: str, plot_help: str) -> None:
+    add = parser.add_argument_group("settings").add_argument
+    add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best solution so far")
+    add("--rel-gap", type=float, metavar="GAP", help=f"the relative gap to prove (default {Settings.rel_gap:g})")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="any setting, as TOML or a bare word; repeatable",
+    )
+    add("--settings", type=Path, metavar="FILE.toml", help="read settings from a file; the options above overrule it")
+    add = parser.add_argument_group("output").add_argument
+    add("--output", type=Path, metavar="FILE", help=output_help)
+    add("--plot", type=Path, metavar="FILE", help=f"{plot_help} (.png, .svg or .pdf; needs matplotlib)")
+    add("--json", action="store_true", help="print the answer as one JSON object")
+    add("--quiet", "-q", action="store_true", help="print no progress on standard error")
+
+
+def chosen_settings(arguments: Namespace) -> dict[str, Any]:
+    settings = {"verbose": True} | (_read_settings(arguments.settings) if arguments.settings else {})
+    for assignment in arguments.set:
+        _assign(settings, assignment)
+    flags = {"time_limit": arguments.time_limit, "rel_gap": arguments.rel_gap}
+    settings |= {key: value for key, value in flags.items() if value is not None}
+    if arguments.quiet:
+        settings["verbose"] = False
+    Settings.of(settings)
+    return settings
+
+
+def _read_settings(path: Path) -> dict[str, Any]:
+    """Only the keys in the file, so that a command's own defaults hold for the others."""
+    Settings.from_toml(path)
+    return tomllib.loads(decode_text(read_bytes(path, _MAX_SETTINGS_BYTES), path))
+
+
+def _assign(settings: dict[str, Any], assignment: str) -> None:
+    """`key=value`, or `key.option=value` for an option of the component that `key` names."""
+    target, _, text = map(str.strip, assignment.partition("="))
+    if not target or not text:
+        raise SettingsError(f"--set needs KEY=VALUE, not {assignment!r}")
+    key, _, option = target.replace("-", "_").partition(".")
+    value = _parse_value(text)
+    if option:
+        choice = settings.get(key, getattr(Settings, key, None))
+        value = (choice if isinstance(choice, dict) else {"name": choice}) | {option: value}
+    settings[key] = value
+
+
+def _parse_value(text: str) -> Any:
+    try:
+        return tomllib.loads(f"value = {text.lower() if text in ('True', 'False') else text}")["value"]
+    except tomllib.TOMLDecodeError as error:
+        if text.startswith(("{", "[", '"', "'")):
+            raise SettingsError(f"--set: {text} is not a TOML value: {str(error).partition(' (at ')[0]}") from None
+    if "," in text:
+        return [_parse_value(part.strip()) for part in text.split(",") if part.strip()]
+    try:
+        return float(text)  # TOML refuses .5
+    except ValueError:
+        return text

@@ -1,0 +1,65 @@
+"""SCIP's own LP solver, reached directly: a `Model` would lose its basis with every change."""
+
+import pyscipopt
+from pyscipopt import SCIP_LPPARAM
+
+from boscia_core.backend import Columns, LPSolver, Region, Watch
+from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, UNBOUNDED, Vector
+from boscia_mip_scip.native import as_solver_error, entries_by_row
+
+_INFINITY = 1e20
+# It has no callback, so it runs in slices of about this many matrix entries times iterations.
+_SLICE = 10_000_000
+_MOST_ITERATIONS_PER_SIZE = 200
+
+
+class ScipLP(LPSolver):
+    @as_solver_error()
+    def __init__(self, region: Region, watch: Watch) -> None:
+        super().__init__(region, watch)
+        matrix, self._lp = region.relaxed.matrix, pyscipopt.LP()
+        self._lp.addCols([[]] * matrix.shape[1])
+        if matrix.shape[0]:
+            self._lp.addRows(entries_by_row(matrix))
+        self._slice = max(20, _SLICE // (matrix.nnz + 10 * sum(matrix.shape)))
+        self._most_slices = 2 + _MOST_ITERATIONS_PER_SIZE * sum(matrix.shape) // self._slice
+        self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, self._slice)
+
+    @as_solver_error()
+    def change_costs(self, columns: Columns, costs: Vector) -> None:
+        for column, cost in zip(columns.tolist(), costs.tolist(), strict=True):
+            self._lp.chgObj(column, cost)
+
+    @as_solver_error()
+    def change_bounds(self, columns: Columns, lower: Vector, upper: Vector) -> None:
+        for column, low, high in zip(columns.tolist(), self._limits(lower), self._limits(upper), strict=True):
+            self._lp.chgBound(column, low, high)
+
+    @as_solver_error()
+    def change_sides(self, rows: Columns, lower: Vector, upper: Vector) -> None:
+        for row, low, high in zip(rows.tolist(), self._limits(lower), self._limits(upper), strict=True):
+            self._lp.chgSide(row, low, high)
+
+    @as_solver_error()
+    def run(self, point: Vector, duals: Vector, tolerance: float, only_costs_changed: bool) -> int:
+        lp = self._lp
+        lp.setRealParam(SCIP_LPPARAM.FEASTOL, tolerance)
+        lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, tolerance)
+        for _ in range(self._most_slices):
+            lp.solve(dual=not only_costs_changed)
+            if lp.isOptimal():
+                point[:], duals[:] = lp.getPrimal(), lp.getDual()
+                return OK
+            if (ray := lp.getDualRay()) is not None:
+                duals[:] = ray
+                return INFEASIBLE
+            if lp.getNIterations() < self._slice:
+                return UNBOUNDED
+            if self.watch.should_stop():
+                break
+        return GAVE_UP
+
+    def _limits(self, values: Vector) -> list[float]:
+        far = self._lp.infinity()
+        return [far if value >= _INFINITY else -far if value <= -_INFINITY else value for value in values.tolist()]
