@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from boscia_core.compiled import INFEASIBLE, OK, Flags, Positions, State, Vector, helper, kernel
+from boscia_core.compiled import INFEASIBLE, OK, Flags, Indices, State, Vector, helper, kernel
 from boscia_lmo_simple.bounds import ROUNDING
 from boscia_lmo_simple.selection import Items, threshold
 
@@ -29,14 +29,16 @@ class Greedy(State):
     fractional: int = -1  # the integer variable that is not whole, if any
     on_most: bool = False  # whether `most` is the side that stopped it
     keys: Vector
-    ties: Positions
+    is_open: Indices
     items: Items
 
     @classmethod
     def of(cls, weights: Vector, integer: Flags) -> Self:
         n = weights.size
-        ties, items = np.empty(n, np.uint32), Items.for_up_to(n)
-        return cls(weights=weights, integer=integer, vertex=np.empty(n), keys=np.empty(n), ties=ties, items=items)
+        vertex, keys, is_open = np.empty(n), np.empty(n), np.empty(n, np.int64)
+        return cls(
+            weights=weights, integer=integer, vertex=vertex, keys=keys, is_open=is_open, items=Items.for_up_to(n)
+        )
 
 
 @partial(helper, reorder=True)
@@ -72,45 +74,59 @@ def _ignore_row(greedy: Greedy, direction: Vector, lower: Vector, upper: Vector)
     return activity
 
 
-@helper
+@partial(helper, reorder=True)
 def _list_open_items(greedy: Greedy, lower: Vector, upper: Vector) -> tuple[int, float]:
     """List the variables that move as the price leaves 0. Returns their number and the activity of the others."""
-    weights, keys, vertex, falling = greedy.weights, greedy.keys, greedy.vertex, greedy.on_most
+    weights, keys, falling, is_open = greedy.weights, greedy.keys, greedy.on_most, greedy.is_open
     open_keys, left, taken = greedy.items.keys, greedy.items.left, greedy.items.taken
-    count, settled = np.uint64(0), 0.0
-    for j in range(vertex.size):
-        key, weight = keys[j], weights[j]
-        at_lower, at_upper, now = weight * lower[j], weight * upper[j], weight * vertex[j]
-        is_open = ((key < 0) == falling) & (at_lower != at_upper)
-        open_keys[count], left[count], taken[count] = key, min(at_lower, at_upper), max(at_lower, at_upper)
-        settled += now * (1 - is_open)
-        count += np.uint64(is_open)
+    settled = 0.0
+    for j in range(keys.size):  # vectorised, which the loop that packs the list cannot be
+        at_lower, at_upper, is_heavy = weights[j] * lower[j], weights[j] * upper[j], keys[j] < 0
+        light, heavy = min(at_lower, at_upper), max(at_lower, at_upper)
+        moves = (is_heavy == falling) & (light < heavy)
+        left[j], taken[j], is_open[j] = light, heavy, moves
+        settled += 0.0 if moves else heavy if is_heavy else light
+    count = np.uint64(0)
+    for j in range(keys.size):
+        open_keys[count], left[count], taken[count] = keys[j], left[j], taken[j]
+        count += np.uint64(is_open[j])
     return np.int64(count), settled  # type: ignore[return-value]
+
+
+@partial(helper, reorder=True)
+def _apply_price(greedy: Greedy, lower: Vector, upper: Vector) -> tuple[float, float, int, int]:
+    """Set the vertex, with the ties left light. Returns the others' activity and magnitude, and where the ties lie."""
+    weights, keys, vertex, price = greedy.weights, greedy.keys, greedy.vertex, greedy.price
+    activity, magnitude, start, stop = 0.0, 0.0, vertex.size, 0
+    for j in range(vertex.size):
+        weight, key, low, high = weights[j], keys[j], lower[j], upper[j]
+        vertex[j] = value = high if (key < price) != (weight < 0) else low
+        term = 0.0 if key == price else weight * value
+        activity += term
+        magnitude += abs(term)
+        start, stop = min(start, j if key == price else vertex.size), max(stop, j + 1 if key == price else 0)
+    return activity, magnitude, start, stop
 
 
 @helper
 def _share_among_ties(greedy: Greedy, lower: Vector, upper: Vector, target: float) -> int:
     """Move the variables whose key is the price to their heavy ends, in order, until the row meets `target`."""
-    weights, keys, ties, later, price = greedy.weights, greedy.keys, greedy.ties, greedy.items.left, greedy.price
-    vertex, count, waiting = greedy.vertex, 0, 0.0
-    for j in range(vertex.size):
-        if keys[j] == price and lower[j] < upper[j] and weights[j] != 0:
-            ties[count] = j
-            count += 1
-    for i in range(count - 1, -1, -1):
-        later[i] = waiting
-        waiting += weights[ties[i]] * vertex[ties[i]]
-        vertex[ties[i]] = 0.0
-    activity, magnitude = measure(weights, vertex)
+    activity, magnitude, start, stop = _apply_price(greedy, lower, upper)
+    weights, keys, vertex, later, price = greedy.weights, greedy.keys, greedy.vertex, greedy.items.left, greedy.price
+    waiting = 0.0
+    for j in range(stop - 1, start - 1, -1):
+        later[j] = waiting
+        waiting += weights[j] * vertex[j] if keys[j] == price else 0.0
     placed = False
-    for i in range(count):
-        j = ties[i]
+    for j in range(start, stop):
+        if keys[j] != price or weights[j] == 0:
+            continue
         weight, low, high = weights[j], lower[j], upper[j]
         light, heavy = (low, high) if weight > 0 else (high, low)
-        value = light if placed else (target - activity - later[i]) / weight
+        value = light if placed else (target - activity - later[j]) / weight
         if not placed and (value - heavy) * weight < 0:
             placed = True
-            unit = (magnitude + abs(later[i]) + abs(target)) / abs(weight)
+            unit = (magnitude + abs(later[j]) + abs(target)) / abs(weight)
             if greedy.integer[j] and abs(value - np.rint(value)) <= 0.5 * ROUNDING * unit:
                 value = np.rint(value) + 0.0
             elif min(value - low, high - value) <= _DUST * unit:
@@ -136,9 +152,5 @@ def solve(greedy: Greedy, direction: Vector, lower: Vector, upper: Vector) -> in
     greedy.on_most = activity > greedy.most
     target = greedy.most if greedy.on_most else greedy.least
     count, settled = _list_open_items(greedy, lower, upper)
-    price = greedy.price = threshold(greedy.items, count, settled, target)
-    weights, keys, vertex = greedy.weights, greedy.keys, greedy.vertex
-    for j in range(vertex.size):
-        low, high = lower[j], upper[j]
-        vertex[j] = high if (keys[j] < price) != (weights[j] < 0) else low
+    greedy.price = threshold(greedy.items, count, settled, target)
     return _share_among_ties(greedy, lower, upper, target)
