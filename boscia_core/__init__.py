@@ -26,7 +26,8 @@ if TYPE_CHECKING:
     from boscia_core.interfaces.objective import BaseObjective, Objective
     from boscia_core.interfaces.oracle_bridge import Inexact
     from boscia_core.interfaces.tree import BranchingRule, Component, DomainOracle, Heuristic, NodeSelection, Propagator
-    from boscia_core.interfaces.variant import ActiveSet, LineSearch, NodeSolver, Task, Variant
+    from boscia_core.interfaces.variant import LineSearch, NodeSolution, NodeSolver, Task, Variant
+    from boscia_core.loop.active_set import ActiveSet
     from boscia_core.objectives.linear_models import LeastSquares, Logistic, Poisson
     from boscia_core.objectives.quadratic import Quadratic
     from boscia_core.registry import components, make_component, make_lmo
@@ -57,7 +58,8 @@ _EXPORTS = {
     "interfaces.objective": ("BaseObjective", "Objective"),
     "interfaces.oracle_bridge": ("Inexact",),
     "interfaces.tree": ("BranchingRule", "Component", "DomainOracle", "Heuristic", "NodeSelection", "Propagator"),
-    "interfaces.variant": ("ActiveSet", "LineSearch", "NodeSolver", "Task", "Variant"),
+    "interfaces.variant": ("LineSearch", "NodeSolution", "NodeSolver", "Task", "Variant"),
+    "loop.active_set": ("ActiveSet",),
     "objectives.linear_models": ("LeastSquares", "Logistic", "Poisson"),
     "objectives.quadratic": ("Quadratic",),
     "registry": ("components", "make_component", "make_lmo"),
@@ -94,6 +96,7 @@ __all__ = [
     "ManagedLMO",
     "Node",
     "NodeSelection",
+    "NodeSolution",
     "NodeSolver",
     "Objective",
     "OpenNode",

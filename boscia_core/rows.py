@@ -1,4 +1,4 @@
-"""Compiled work on linear rows: checking a point, and the longest step that keeps it feasible."""
+"""Compiled work on linear rows: checking a point, the longest feasible step, and the bounds that rows imply."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from boscia_core.compiled import INFEASIBLE, OK, Flags, SparseRows, State, Vecto
 FEASIBILITY_TOLERANCE = 1e-7
 # A sum may miss by this part of its terms' magnitudes.
 SUM_ROUNDING = 1e-12
+_HUGE_TERM = 1e12  # a term that can go below minus this counts as unbounded, lest it swallow the others
 
 
 class Rows(State):
@@ -62,3 +63,51 @@ def longest_step(rows: Rows, x: Vector, direction: Vector, step: Vector) -> int:
             side = rows.row_upper[row] if rate > 0 else rows.row_lower[row]
             step[0] = min(step[0], max(0.0, (side - row_dot(rows.matrix, row, x)) / rate))
     return OK
+
+
+@helper
+def propagate_row(rows: Rows, row: int, lower: Vector, upper: Vector) -> int:
+    """Tighten bounds in place by one row. Returns how many moved by much, or -1 if the row cannot hold.
+
+    With the other terms at their least, a term can take at most what the row's side leaves. The side is first moved
+    out by the feasibility tolerance and by the sum's rounding, so no point that counts as feasible is lost.
+    """
+    start, stop = rows.matrix.starts[row], rows.matrix.starts[row + 1]
+    columns, values, changes = rows.matrix.columns, rows.matrix.values, 0
+    for sign in (1.0, -1.0):
+        side = rows.row_upper[row] if sign > 0 else -rows.row_lower[row]
+        if side == np.inf:
+            continue
+        least, magnitude, widest, unbounded = 0.0, abs(side), 0.0, 0
+        for entry in range(start, stop):
+            factor, j = sign * values[entry], columns[entry]
+            term = factor * (lower[j] if factor > 0 else upper[j])
+            widest = max(widest, abs(factor) * (upper[j] - lower[j]))
+            if term < -_HUGE_TERM:
+                unbounded += 1
+            else:
+                least += term
+                magnitude += abs(term)
+        left = side - least + rows.room[row] + 2 * SUM_ROUNDING * magnitude
+        if unbounded == 0 and left < 0:
+            return -1
+        if unbounded > 1 or (unbounded == 0 and widest <= left):
+            continue
+        for entry in range(start, stop):
+            factor, j = sign * values[entry], columns[entry]
+            term = factor * (lower[j] if factor > 0 else upper[j])
+            if unbounded == 1 and not term < -_HUGE_TERM:
+                continue
+            limit = (left if unbounded == 1 else left + term) / abs(factor)  # on x[j], or on -x[j] if factor < 0
+            near, far = (lower[j], upper[j]) if factor > 0 else (-upper[j], -lower[j])
+            limit = np.floor(limit + 1e-9) if rows.integrality[j] else limit
+            if limit < near:
+                return -1
+            # Small gains on a real variable would only feed each other for ever.
+            if limit < far and (rows.integrality[j] or limit - near < 0.9 * (far - near) or far == np.inf):
+                changes += 1
+                if factor > 0:
+                    upper[j] = limit + 0.0
+                else:
+                    lower[j] = 0.0 - limit
+    return changes

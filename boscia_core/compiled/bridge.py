@@ -70,3 +70,7 @@ def python_kernel(function: Callable[..., int], *sizes: int, inputs: int = 1) ->
     The vectors are reused between calls. An exception makes the loop return, and is then raised again.
     """
     return _PythonKernel(function, sizes, inputs)
+
+
+def is_python(candidate: Kernel) -> bool:
+    return isinstance(candidate, _PythonKernel)

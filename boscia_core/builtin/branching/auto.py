@@ -1,0 +1,1 @@
+from boscia_core.builtin.branching.pseudocost import Pseudocost as Auto

@@ -1,0 +1,1 @@
+"""Frank-Wolfe variants: corrective steps for the stock loop."""

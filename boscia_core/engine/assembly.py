@@ -1,0 +1,92 @@
+"""From settings to components."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from boscia_core.engine.problem import Problem
+from boscia_core.engine.statistics import Statistics
+from boscia_core.errors import SettingsError
+from boscia_core.interfaces.callback import Callback
+from boscia_core.interfaces.tree import BranchingRule, Component, Heuristic, NodeSelection, Propagator
+from boscia_core.interfaces.variant import LineSearch, Variant
+from boscia_core.registry import make_component, split_choice
+from boscia_core.result import Progress
+
+_Made = TypeVar("_Made")
+
+DEFAULT_HEURISTICS = ("rounding", "hyperplane-rounding")
+DEFAULT_PROPAGATORS = ("rows", "global-dual", "local-dual", "strong-convexity")
+
+
+def make(kind: str, choice: Any, base: type[_Made] | Any, statistics: Statistics) -> _Made:
+    component = make_component(kind, choice)
+    if not isinstance(component, base):
+        raise SettingsError(f"a {kind} must be a name, a mapping with a name, or a {base.__name__}, not {choice!r}")
+    if isinstance(choice, str | Mapping):
+        statistics.call_it(component, split_choice(kind, choice)[0])
+    return component
+
+
+class _FunctionCallback(Callback):
+    def __init__(self, function: Callable[[Progress], bool | None]) -> None:
+        self._function = function
+        self.__name__ = getattr(function, "__name__", type(function).__name__)
+
+    def before_node(self, progress: Progress) -> bool | None:
+        return self._function(progress)
+
+
+@dataclass
+class Parts:
+    variant: Variant
+    line_search: LineSearch
+    branching: BranchingRule
+    selection: NodeSelection
+    heuristics: list[Heuristic]
+    propagators: list[Propagator]
+    callbacks: list[Callback]
+
+    @classmethod
+    def of(cls, problem: Problem) -> Parts:
+        settings, statistics = problem.settings, problem.statistics
+        heuristics, propagators = settings.heuristics, settings.propagators
+        if heuristics is None:
+            heuristics = _applicable("heuristic", DEFAULT_HEURISTICS, problem)
+        if propagators is None:
+            propagators = _applicable("propagator", DEFAULT_PROPAGATORS, problem)
+        callbacks = [_FunctionCallback(one) if _is_function(one) else one for one in settings.callbacks]
+        return cls(
+            make("variant", settings.variant, Variant, statistics),
+            make("line_search", settings.line_search, LineSearch, statistics),
+            make("branching", settings.branching, BranchingRule, statistics),
+            make("node_selection", settings.node_selection, NodeSelection, statistics),
+            [make("heuristic", choice, Heuristic, statistics) for choice in heuristics],
+            [make("propagator", choice, Propagator, statistics) for choice in propagators],
+            [make("callback", choice, Callback, statistics) for choice in callbacks],
+        )
+
+    def start(self, problem: Problem) -> None:
+        components: list[Component] = [self.branching, self.selection, *self.heuristics, *self.propagators]
+        for component in components + list(self.callbacks):
+            component.start(problem)
+
+
+def _is_function(choice: Any) -> bool:
+    return callable(choice) and not isinstance(choice, Callback | type)
+
+
+def _applicable(kind: str, names: tuple[str, ...], problem: Problem) -> list[str]:
+    return [name for name in names if make_component(kind, name).applies_to(problem)]
+
+
+def defined_methods(components: list[Any], base: type, name: str, statistics: Statistics) -> list[Callable[..., Any]]:
+    """The method `name`, timed, of each component that overrides it."""
+    kind = base.__name__.lower()
+    return [
+        statistics.record(kind, component).timed(method)
+        for component in components
+        if getattr(method := getattr(component, name), "__func__", None) is not getattr(base, name)
+    ]

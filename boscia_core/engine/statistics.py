@@ -1,0 +1,71 @@
+"""Counting and timing components, so that their authors need not."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import Any, TypeVar, cast
+
+from boscia_core.compiled import Kernel
+from boscia_core.result import ComponentStatistics
+
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+@dataclass(slots=True)
+class Record:
+    kind: str
+    name: str
+    calls: int = 0
+    seconds: float = 0.0
+    solutions: int = 0
+    kernels: list[Kernel] = field(default_factory=list)
+
+    def summary(self) -> ComponentStatistics:
+        calls = self.calls + sum(kernel.calls for kernel in self.kernels)
+        seconds = self.seconds + sum(kernel.seconds for kernel in self.kernels)
+        return ComponentStatistics(self.kind, self.name, calls, seconds, self.solutions)
+
+    def timed(self, method: _Method) -> _Method:
+        def run(*arguments: Any) -> Any:
+            started = perf_counter()
+            answer = method(*arguments)
+            self.seconds += perf_counter() - started
+            self.calls += 1
+            return answer
+
+        return cast(_Method, run)
+
+
+class Statistics:
+    def __init__(self) -> None:
+        self._names: dict[int, tuple[object, str]] = {}  # holding the component keeps its id unique
+        self._records: dict[tuple[str, str], Record] = {}
+
+    def call_it(self, component: object, name: str) -> None:
+        self._names[id(component)] = component, name
+
+    def name_of(self, component: object) -> str:
+        """Its registered name, or else that of its function or class."""
+        if id(component) in self._names:
+            return self._names[id(component)][1]
+        return component if isinstance(component, str) else getattr(component, "__name__", type(component).__name__)
+
+    def record(self, kind: str, component: object) -> Record:
+        key = kind, self.name_of(component)
+        return self._records.setdefault(key, Record(*key))
+
+    def record_of(self, component: object) -> Record:
+        """The record of a component whose kind the caller does not know."""
+        name = self.name_of(component)
+        return next((record for record in self._records.values() if record.name == name), None) or self.record(
+            "other", name
+        )
+
+    def count_kernel(self, kind: str, component: object, kernel: Kernel) -> Kernel:
+        kernels = self.record(kind, component).kernels
+        if kernel not in kernels:
+            kernels.append(kernel)
+        return kernel
+
+    def summary(self) -> tuple[ComponentStatistics, ...]:
+        return tuple(self._records[key].summary() for key in sorted(self._records))

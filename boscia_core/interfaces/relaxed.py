@@ -1,0 +1,42 @@
+"""An oracle seen with no integer variable."""
+
+from boscia_core.arrays import Vector
+from boscia_core.compiled import Kernel
+from boscia_core.interfaces.lmo import LMO, Relaxation, Supervisor
+from boscia_core.rows import check_point
+
+_GEOMETRY = ("set_bounds", "extreme_point", "in_face_point", "max_step", "adapt_vertex")
+
+
+class RelaxedLMO(LMO):
+    """The same vertices, of which every convex combination counts as feasible."""
+
+    def __init__(self, lmo: LMO) -> None:
+        super().__init__(lmo.lower, lmo.upper, None)
+        self._lmo = lmo
+        self.bounded = lmo.bounded
+        # A point that keeps the rows may still lie outside an integer hull.
+        is_polytope = not lmo.integral_vertices or not lmo.integrality.any()
+        self.constraints = lmo.constraints.replace(integrality=None) if lmo.constraints and is_polytope else None
+
+    @property
+    def supervisor(self) -> Supervisor | None:
+        return self._lmo.supervisor
+
+    @supervisor.setter
+    def supervisor(self, supervisor: Supervisor | None) -> None:
+        self._lmo.supervisor = supervisor
+
+    def set_bounds(self, lower: Vector, upper: Vector) -> bool | None:
+        return self._lmo.set_bounds(lower, upper)
+
+    def extreme_point(self, direction: Vector) -> object:  # type: ignore[override]
+        return self._lmo.extreme_point(direction)
+
+    def with_relaxation(self, relaxation: Relaxation) -> LMO:
+        return self
+
+    def kernel(self, method: str) -> Kernel | None:
+        if method == "is_feasible" and self.constraints:
+            return check_point.bind(self.constraints.rows)
+        return self._lmo.kernel(method) if method in _GEOMETRY else None
