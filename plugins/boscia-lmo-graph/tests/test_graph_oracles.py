@@ -123,6 +123,19 @@ def test_a_path_search_cut_short_says_how_inexact_it_is(node_limit):
     assert min(slacks) == 0 < max(slacks)
 
 
+@pytest.mark.parametrize(("kind", "more"), [*((kind, {}) for kind in KINDS), ("undirected path", {"node_limit": 1})])
+def test_a_solve_matches_enumeration(kind, more):
+    name, options, _, _ = KINDS[kind]
+    rng, settings = np.random.default_rng(2), {"rel_gap": 0, "abs_gap": 1e-7, "time_limit": 60}
+    for graph, points in examples(kind)[:6]:
+        A = rng.normal(size=(4, points.shape[1]))
+        y, lmo = A @ rng.random(points.shape[1]), boscia.make_lmo(name, graph=graph, **options, **more)
+        result = boscia.solve(boscia.LeastSquares(A, y), lmo, settings)
+        assert result.status == ("optimal" if len(points) else "infeasible")
+        if len(points):
+            assert result.fun == pytest.approx(((points @ A.T - y) ** 2).sum(axis=1).min() / 2)
+
+
 def test_larger_graphs_match_networkx_and_scipy():
     rng, grid = np.random.default_rng(0), nx.grid_2d_graph(12, 12)
     lengths = rng.random(len(grid.edges))
