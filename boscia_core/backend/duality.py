@@ -12,9 +12,10 @@ from boscia_core.arrays import Vector
 from boscia_core.backend.program import Model
 from boscia_core.backend.region import HUGE_BOUND
 from boscia_core.compiled import DECLINED, INFEASIBLE, OK, State, copy, dot, fill, helper, kernel, row_dot
-from boscia_core.rows import SUM_ROUNDING, Rows
+from boscia_core.rows import SUM_ROUNDING, Rows, satisfies
 
 _DUST = 1e-11
+_CLEAR = 1e-5  # far beyond any solver's tolerance
 _ROW_MISS = 2e-9  # a little over the solver's tolerance
 # The rounding error of a dual: a part of itself, and a part of the largest cost or dual.
 _OWN_NOISE = 1e-11
@@ -23,6 +24,7 @@ _SHARED_NOISE = 1e-13
 
 class Proof(State):
     model: Model
+    real_rows: Rows  # the model's, for points that need not be whole
     point: Vector  # as the solver gave it
     duals: Vector
     reduced_costs: Vector
@@ -31,19 +33,17 @@ class Proof(State):
     strict: bool = True  # infeasibility must exceed the room that the check of a solution gives
 
 
-@helper
-def _keeps_rows(rows: Rows, x: Vector) -> bool:
-    starts, columns, values = rows.matrix.starts, rows.matrix.columns, rows.matrix.values
-    for row in range(rows.room.size):
-        activity = magnitude = 0.0
-        for entry in range(starts[row], starts[row + 1]):
-            term = values[entry] * x[columns[entry]]
-            activity += term
-            magnitude += abs(term)
-        room = rows.room[row] + _ROW_MISS + _DUST * magnitude
-        if not rows.row_lower[row] - room <= activity <= rows.row_upper[row] + room:
-            return False
-    return True
+def blank_proof(model: Model) -> Proof:
+    rows, size = model.rows, model.costs.size
+    shared = {name: getattr(rows, name) for name in ("matrix", "lower", "upper", "row_lower", "row_upper")}
+    return Proof(
+        model=model,
+        real_rows=Rows(room=rows.room + _ROW_MISS, integrality=np.zeros(size, np.bool_), **shared),
+        point=np.zeros(size),
+        duals=np.zeros(rows.room.size),
+        reduced_costs=np.zeros(size),
+        noise=np.zeros(size),
+    )
 
 
 @helper
@@ -94,27 +94,37 @@ def _bound(rows: Rows, column: int, cost: float) -> float:
     return rows.lower[column] if cost > 0 else rows.upper[column]
 
 
+@helper
+def _is_apart(value: float, limit: float) -> bool:
+    return abs(value - limit) > _CLEAR * (1 + abs(value))
+
+
 @kernel
 def prove_vertex(proof: Proof, vertex: Vector, slack: Vector) -> int:
-    """The solver's point, cleaned, and how far it can be from the best. `DECLINED` if it misses a row."""
+    """The solver's point, cleaned, and its slack. `DECLINED` if it misses a row, or is clearly not proved best."""
     model, rows, status = proof.model, proof.model.rows, OK
     _clean(rows, proof.point, _DUST, vertex)
-    if not _keeps_rows(rows, vertex):  # next to a big M, dust matters
+    if not satisfies(proof.real_rows, vertex):  # next to a big M, dust matters
         _clean(rows, proof.point, 0.0, vertex)
-        status = OK if _keeps_rows(rows, vertex) else DECLINED
+        status = OK if satisfies(proof.real_rows, vertex) else DECLINED
     largest_cost = 0.0
     for j in range(vertex.size):
         largest_cost = max(largest_cost, abs(model.costs[j]))
     copy(model.direction, proof.reduced_costs)
     _subtract_rows(proof, 1 / model.scale, largest_cost / model.scale)
     # The distance to the bound, term by term, so that large terms do not cancel.
-    total = 0.0
+    total, clear_cost = 0.0, _CLEAR * largest_cost / model.scale
     for row in range(proof.duals.size):
-        if proof.duals[row] != 0:
-            total += proof.duals[row] * (row_dot(rows.matrix, row, vertex) - _side(rows, row, proof.duals[row]))
+        if (dual := proof.duals[row]) != 0:
+            activity = row_dot(rows.matrix, row, vertex)
+            total += dual * (activity - _side(rows, row, dual))
+            if abs(dual) > clear_cost and _is_apart(activity, _side(rows, row, dual)):
+                status = DECLINED
     for j in range(vertex.size):
-        if proof.reduced_costs[j] != 0:
-            total += proof.reduced_costs[j] * (vertex[j] - _bound(rows, j, proof.reduced_costs[j]))
+        if (cost := proof.reduced_costs[j]) != 0:
+            total += cost * (vertex[j] - _bound(rows, j, cost))
+            if abs(cost) > clear_cost and _is_apart(vertex[j], _bound(rows, j, cost)):
+                status = DECLINED
     slack[0] = math.inf if math.isnan(total) else max(0.0, total)
     proof.bound = dot(model.direction, vertex) - slack[0]
     return status

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from boscia_core.arrays import Vector
-from boscia_core.backend.duality import Proof, prove_infeasible, prove_vertex
+from boscia_core.backend.duality import blank_proof, prove_infeasible, prove_vertex
 from boscia_core.backend.program import Program
 from boscia_core.backend.region import SOLVER_INFINITY, Region
 from boscia_core.backend.solvers import LPSolver, SolverError, Watch
@@ -20,14 +20,7 @@ _RETRY_TOLERANCE = 1e-7
 class LinearProgram(Program[LPSolver]):
     def __init__(self, region: Region, make_solver: Callable[[Region, Watch], LPSolver], watch: Watch) -> None:
         super().__init__(region, make_solver, watch)
-        size = region.relaxed.size
-        self._proof = Proof(
-            model=self.model,
-            point=np.zeros(size),
-            duals=np.zeros(self.rows.room.size),
-            reduced_costs=np.zeros(size),
-            noise=np.zeros(size),
-        )
+        self._proof = blank_proof(self.model)
         self._prove_vertex, self._prove_infeasible = prove_vertex.bind(self._proof), prove_infeasible.bind(self._proof)
         self._solved = False  # the proof is of the last direction, within the current bounds
 
@@ -82,7 +75,7 @@ class LinearProgram(Program[LPSolver]):
         if status in (DECLINED, GAVE_UP) and self._may_retry():
             status = self._attempt(direction, vertex, slack, _RETRY_TOLERANCE)
             self.watch.raise_pending()
-        # A vertex that misses a row by a little still has a valid slack, and no solution escapes its own check.
+        # A vertex that was declined twice still has a valid slack, and no solution escapes its own check.
         self._solved = status in (OK, DECLINED)
         return OK if self._solved else status
 

@@ -55,9 +55,7 @@ class BackendLMO(LMO):
         self.integer_node_limit = checked_count("integer_node_limit", integer_node_limit, 1)
         self.integer_gap = checked_number("integer_gap", integer_gap, 0)
         self._watch = Watch()
-        self._node = self.lower.copy(), self.upper.copy()
-        self._is_point = np.array_equal(*self._node)
-        self._relax(relaxation)
+        self._start(relaxation)
 
     @classmethod
     def recognise(cls, request: Request) -> Self:
@@ -67,9 +65,8 @@ class BackendLMO(LMO):
     def with_relaxation(self, relaxation: Relaxation) -> Self:
         if relaxation in ("auto", self.relaxation):
             return self
-        other = copy.deepcopy(self)
-        other._relax(relaxation)
-        other.set_bounds(self.lower, self.upper)
+        other = copy.copy(self)
+        other._start(relaxation)
         return other
 
     @property
@@ -126,15 +123,18 @@ class BackendLMO(LMO):
         return super().kernel(method)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Native solvers do not pickle. They are built again on first use."""
-        kept = {name: value for name, value in vars(self).items() if name not in ("_lp", "_spare_lp", "_mip")}
+        """Without the native solvers, which are built again on first use, and without the running solve."""
+        dropped = ("_lp", "_spare_lp", "_mip", "_claimed_by")
+        kept = {name: value for name, value in vars(self).items() if name not in dropped}
         return kept | {"_watch": Watch()}
 
-    def _relax(self, relaxation: Relaxation) -> None:
+    def _start(self, relaxation: Relaxation) -> None:
         if relaxation not in (known := get_args(Relaxation)):
             raise SettingsError(f"unknown relaxation {relaxation!r}. {suggestion(str(relaxation), known)}")
         self.relaxation = relaxation
         self.integral_vertices = relaxation == "hull" or not self.integrality.any()
+        self._node = self.lower.copy(), self.upper.copy()
+        self._is_point = np.array_equal(*self._node)
 
     def _has_free_integer(self) -> bool:
         return bool(((self._node[0] < self._node[1]) & self.integrality).any())

@@ -52,8 +52,8 @@ def _draw_progress(axes: Any, report: Report) -> None:
             shown += [*dict.fromkeys(heights), heights[-1]]
     outcome = f"{str(result.status).replace('_', ' ')} after {result.nodes:,} node{'' if result.nodes == 1 else 's'}"
     axes.set_title(f"{report.title}: {outcome}" if report.title else outcome, parse_math=False)
-    axes.set(xlabel="seconds", ylabel="objective", xlim=(0, 1.03 * max(seconds) or 1))
-    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.set(xlabel="seconds", ylabel="objective")
+    axes.ticklabel_format(useOffset=False)
     axes.grid(alpha=0.3)
     if shown:
         axes.legend()

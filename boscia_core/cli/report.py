@@ -45,7 +45,9 @@ class Report:
 
     def text(self) -> str:
         result = self.result
-        rows = {"status": f"{result.status}: {result.message}" if result.message else str(result.status)}
+        rows = {"status": str(result.status)}
+        if not result.success:
+            rows["reason"] = result.message
         if math.isfinite(result.fun):
             rows["objective"] = f"{self.own_sense(result.fun):.10g}"
         if math.isfinite(result.lower_bound):

@@ -82,6 +82,7 @@ class HighsLP(_Highs, LPSolver):
         super().__init__(region, watch)
         self._set(presolve="off", solver="simplex", allow_unbounded_or_infeasible=True, simplex_callback_frequency=20)
         self._method: tuple[float, bool] | None = None
+        self._runs = 0
 
     def run(self, point: Vector, duals: Vector, tolerance: float, only_costs_changed: bool) -> int:
         if self._method != (tolerance, only_costs_changed):
@@ -90,6 +91,14 @@ class HighsLP(_Highs, LPSolver):
                 primal_feasibility_tolerance=tolerance,
                 dual_feasibility_tolerance=tolerance,
                 simplex_strategy=_PRIMAL_SIMPLEX if only_costs_changed else _DUAL_SIMPLEX,
+            )
+        self._runs += 1
+        if self._runs == 2:
+            # From a warm basis, perturbing costs more than it saves. A stall meets the limit, and starts afresh.
+            self._set(
+                dual_simplex_cost_perturbation_multiplier=0.0,
+                primal_simplex_bound_perturbation_multiplier=0.0,
+                simplex_iteration_limit=1000 + 5 * sum(self.region.relaxed.matrix.shape),
             )
         status = self._run()
         if status == _OPTIMAL:
@@ -105,12 +114,17 @@ class HighsLP(_Highs, LPSolver):
 class HighsMIP(_Highs, MIPSolver):
     callbacks = (_Callback.kCallbackMipInterrupt, _Callback.kCallbackMipSolution)
 
+    def __init__(self, region: Region, watch: Watch) -> None:
+        super().__init__(region, watch)
+        self._set(mip_heuristic_run_feasibility_jump=False)  # milliseconds, however small the model
+        # These solve MIPs of their own, which Ctrl-C cannot reach.
+        self._set(mip_heuristic_run_rins=False, mip_heuristic_run_rens=False, mip_heuristic_run_root_reduced_cost=False)
+
     def run(self, effort: Effort, careful: bool) -> MIPAnswer:
         self._set(
             mip_rel_gap=effort.gap,
             mip_abs_gap=0.0,
             mip_max_nodes=min(effort.node_limit or _NO_LIMIT, _NO_LIMIT),
-            mip_heuristic_run_feasibility_jump=False,  # milliseconds, however small the model
             mip_feasibility_tolerance=1e-9 if careful else 1e-6,
             presolve="off" if careful else "on",
             time_limit=self.watch.seconds_left(),

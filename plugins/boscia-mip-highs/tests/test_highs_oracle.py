@@ -231,6 +231,21 @@ def test_a_failure_is_retried_once_and_is_never_infeasible(fault, failures):
     assert answer.tolist() == [1, 0.5] if failures == 1 else answer == (None, -INF)
 
 
+@pytest.mark.parametrize("lies", [1, 2])
+def test_a_vertex_wrongly_called_optimal_is_solved_again_or_keeps_a_valid_bound(lies):
+    lmo, runs, direction = oracle(Constraints(0, 1, [1, 1], [[2, 2]], 3)), itertools.count(), np.array([1.0, 2.0])
+
+    class Careless(lmo.lp_solver):
+        def run(self, point, *arguments):
+            status = super().run(point, *arguments)
+            point[:] = 1 if next(runs) < lies else point
+            return status
+
+    lmo.lp_solver = Careless
+    vertex, bound = unpack(lmo.extreme_point(direction), direction)
+    assert (vertex.tolist(), bound) == ([1, 0.5] if lies == 1 else [1, 1], 2)
+
+
 def test_a_direction_must_be_finite():
     with pytest.raises(boscia.InputError, match="not finite"):
         oracle(Constraints(0, 1, [1, 1])).kernel("extreme_point")(np.array([1, np.nan]), np.empty(2), np.empty(1))

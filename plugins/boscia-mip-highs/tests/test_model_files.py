@@ -101,6 +101,7 @@ def test_a_file_as_people_save_it(tmp_path, kind, encoding, newline):
     [
         ("lp", "Maximize\n", "MAX "),
         ("lp", "Subject To", "s.t."),
+        ("lp", "3 débit", "3 de\N{COMBINING ACUTE ACCENT}bit"),
         ("lp", "most:", "bounds :"),
         ("lp", "<= 5", "=< +5."),
         ("lp", "-2 <= y - 1e-1 z[1,a] <= 3", "3 >= y + -.1 * z[1,a] >= -2"),

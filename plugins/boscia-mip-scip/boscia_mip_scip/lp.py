@@ -8,6 +8,7 @@ from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, UNBOUNDED, Vector
 from boscia_mip_scip.native import as_solver_error, entries_by_row
 
 _INFINITY = 1e20
+_BASIC = 1
 # It has no callback, so it runs in slices of about this many matrix entries times iterations.
 _SLICE = 10_000_000
 _MOST_ITERATIONS_PER_SIZE = 200
@@ -23,6 +24,7 @@ class ScipLP(LPSolver):
             self._lp.addRows(entries_by_row(matrix))
         self._slice = max(20, _SLICE // (matrix.nnz + 10 * sum(matrix.shape)))
         self._most_slices = 2 + _MOST_ITERATIONS_PER_SIZE * sum(matrix.shape) // self._slice
+        self._has_run = self._stale = False
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
         self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, self._slice)
 
@@ -38,6 +40,11 @@ class ScipLP(LPSolver):
 
     @as_solver_error()
     def change_sides(self, rows: Columns, lower: Vector, upper: Vector) -> None:
+        # SoPlex never lets go of a tight row that has become free, and yet says "optimal".
+        freed = rows[(lower <= -_INFINITY) & (upper >= _INFINITY)].tolist()
+        if freed and self._has_run:
+            statuses = self._lp.getBase()[1]
+            self._stale |= any(statuses[row] != _BASIC for row in freed)
         for row, low, high in zip(rows.tolist(), self._limits(lower), self._limits(upper), strict=True):
             self._lp.chgSide(row, low, high)
 
@@ -47,7 +54,9 @@ class ScipLP(LPSolver):
         lp.setRealParam(SCIP_LPPARAM.FEASTOL, tolerance)
         lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, tolerance)
         for _ in range(self._most_slices):
+            lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, self._stale)
             lp.solve(dual=not only_costs_changed)
+            self._has_run, self._stale = True, False
             if lp.isOptimal():
                 point[:], duals[:] = lp.getPrimal(), lp.getDual()
                 return OK

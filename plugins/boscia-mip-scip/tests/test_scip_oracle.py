@@ -91,6 +91,8 @@ def test_the_lp_and_the_checks_know_the_indicators():
     lmo.set_bounds(np.zeros(2), np.array([INF, 0.0]))
     assert lmo.extreme_point(down).tolist() == [0, 0]
     assert lmo.max_step(np.zeros(2), np.array([1.0, 0.0])) == 0
+    lmo.set_bounds(np.array([0.0, 1.0]), np.array([INF, 1.0]))  # the row that was tight is now free
+    assert lmo.extreme_point(down).tolist() == [5, 1]
 
 
 def test_bounds_let_the_lp_see_an_open_switch():

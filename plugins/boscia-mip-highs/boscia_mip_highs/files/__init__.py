@@ -5,6 +5,7 @@ HiGHS's own readers name no line, and read some damaged files as another model, 
 
 import gzip
 import io
+import unicodedata
 import zlib
 from pathlib import Path
 
@@ -30,7 +31,7 @@ def read_model(path: str | Path) -> Model:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
     try:
-        return parse(text).finish()
+        return parse(unicodedata.normalize("NFC", text)).finish()  # one name, however its accents are composed
     except FormatError as error:
         raise InputError(f"{path}, line {error.line}: {error.reason}") from None
     except InputError as error:
