@@ -115,13 +115,15 @@ def prove_vertex(proof: Proof, vertex: Vector, slack: Vector) -> int:
     # The distance to the bound, term by term, so that large terms do not cancel.
     total, clear_cost = 0.0, _CLEAR * largest_cost / model.scale
     for row in range(proof.duals.size):
-        if (dual := proof.duals[row]) != 0:
+        dual = proof.duals[row]
+        if dual != 0:
             activity = row_dot(rows.matrix, row, vertex)
             total += dual * (activity - _side(rows, row, dual))
             if abs(dual) > clear_cost and _is_apart(activity, _side(rows, row, dual)):
                 status = DECLINED
     for j in range(vertex.size):
-        if (cost := proof.reduced_costs[j]) != 0:
+        cost = proof.reduced_costs[j]
+        if cost != 0:
             total += cost * (vertex[j] - _bound(rows, j, cost))
             if abs(cost) > clear_cost and _is_apart(vertex[j], _bound(rows, j, cost)):
                 status = DECLINED
