@@ -75,6 +75,7 @@ def boscia_heuristic() -> Factories:
         hyperplane_rounding="rounding:HyperplaneRounding",
         lmo_rounding="by_oracle:LmoRounding",
         follow_gradient="by_oracle:FollowGradient",
+        integer_oracle="integer_oracle:IntegerOracle",
     )
 
 
@@ -89,3 +90,8 @@ def boscia_propagator() -> Factories:
         sharpness="sharpness:Sharpness",
         integral_objective="integral_objective:IntegralObjective",
     )
+
+
+@hookimpl
+def boscia_callback() -> Factories:
+    return _in("callbacks", debug="debug:Debug")

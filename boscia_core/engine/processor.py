@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -34,10 +35,12 @@ class Processor:
         self.doubts: set[str] = set()  # why some of it left unproved
 
         statistics = problem.statistics
-        propagators = partial(defined_methods, parts.propagators, Propagator, statistics=statistics)
+        propagators = partial(self._owned_methods, parts.propagators, Propagator)
         callbacks = partial(defined_methods, parts.callbacks, Callback, statistics=statistics)
         self._before_solve, self._after_solve = propagators("before_solve"), propagators("after_solve")
-        self._child_bounds, self._vetoes = propagators("child_bounds"), callbacks("veto_child")
+        self._child_bounds = propagators("child_bounds")
+        self._vetoes = self._owned_methods(parts.callbacks, Callback, "veto_child")
+        self._parts, self._auditors = parts, callbacks("after_component")
         self._scores = statistics.record("branching", parts.branching).timed(parts.branching.scores)
         self._observe = parts.branching.observe if type(parts.branching).observe is not BranchingRule.observe else None
         self._heuristics = [(one, self._runner(one, statistics.record("heuristic", one))) for one in parts.heuristics]
@@ -52,6 +55,14 @@ class Processor:
             watchers=callbacks("on_iteration"),
         )
 
+    def _owned_methods(self, components: list[Any], base: type, name: str) -> list[tuple[Any, Callable[..., Any]]]:
+        statistics = self._problem.statistics
+        return [(one, method) for one in components for method in defined_methods([one], base, name, statistics)]
+
+    def _audit(self, kind: str, component: object, *children: OpenNode) -> None:
+        for auditor in self._auditors:
+            auditor(self.node, kind, self._problem.statistics.name_of(component), children)
+
     def _runner(self, heuristic: Heuristic, record: Record) -> Callable[[], None]:
         def run() -> None:
             for point in heuristic.propose(self.node):
@@ -62,6 +73,8 @@ class Processor:
     def process(self, opened: OpenNode) -> Outcome:
         node = self.node
         node._enter(opened)
+        if self._auditors:
+            self._audit("node_selection", self._parts.selection)
         if self._propagate(self._before_solve):
             self._relax()
             if node.is_solved and not node.is_closed and self._propagate(self._after_solve):
@@ -77,10 +90,12 @@ class Processor:
         if bound < self.closed_bound:
             self.closed_bound = bound
 
-    def _propagate(self, propagators: list[Callable[[Node], None]]) -> bool:
+    def _propagate(self, propagators: list[tuple[Propagator, Callable[[Node], None]]]) -> bool:
         node = self.node
-        for propagate in propagators:
+        for propagator, propagate in propagators:
             propagate(node)
+            if self._auditors:
+                self._audit("propagator", propagator)
             if node.is_closed:
                 return False
         return True
@@ -99,10 +114,14 @@ class Processor:
                 task.cutoff = math.nextafter(rival, math.inf) if rival < self._problem.cutoff else None
             node._take(self._relaxer.solve(task))
         self._box.changes = 0
+        if self._auditors:
+            self._audit("variant", self._parts.variant)
         if self._supervision.points:
             self.collect_oracle_points()
         if self._observe:
             self._observe(node)
+            if self._auditors:
+                self._audit("branching", self._parts.branching)
 
     def collect_oracle_points(self) -> None:
         while self._supervision.points:
@@ -113,6 +132,8 @@ class Processor:
         for heuristic, run in self._heuristics:
             if heuristic.probability >= 1 or problem.rng.random() < heuristic.probability:
                 run()
+                if self._auditors:
+                    self._audit("heuristic", heuristic)
         if self._supervision.points:
             self.collect_oracle_points()
         if self._has_reals and problem.pool.value < self._polished_value and self._settings.postsolve:
@@ -132,6 +153,8 @@ class Processor:
         candidates = node._candidates()
         if node.is_solved and candidates.size:
             scores = np.asarray(self._scores(node, candidates))
+            if self._auditors:
+                self._audit("branching", self._parts.branching)
             if scores.shape != candidates.shape:
                 raise ComponentError(f"the branching rule gave {scores.size} scores for {candidates.size} candidates")
             return not node.is_closed and self._split(int(candidates[scores.argmax()]))
@@ -159,7 +182,7 @@ class Processor:
         for child in children:
             if child.bound >= self._problem.cutoff:
                 self.close(child.bound)
-            elif self._vetoes and variable != NO_VARIABLE and any(veto(node, child) for veto in self._vetoes):
+            elif self._vetoes and variable != NO_VARIABLE and self._is_vetoed(child):
                 self.close(child.bound)
                 self.doubts.add("a callback vetoed a child")
             else:
@@ -167,6 +190,13 @@ class Processor:
         if kept:
             self._frontier.push(kept)
         return True
+
+    def _is_vetoed(self, child: OpenNode) -> bool:
+        for callback, veto in self._vetoes:
+            if veto(self.node, child):
+                self._audit("callback", callback, child)
+                return True
+        return False
 
     def _children(self, origin: Origin) -> list[OpenNode]:
         """Both sides, the nearer first."""
@@ -176,9 +206,11 @@ class Processor:
         origin.split = split = float(min(math.floor(position), upper - 1))
         origin.fraction = position - split
         down = up = node.bound
-        for child_bounds in self._child_bounds if node.is_solved else ():
+        for propagator, child_bounds in self._child_bounds if node.is_solved else ():
             bounds = child_bounds(node, variable, split)
             down, up = max(down, bounds[0]), max(up, bounds[1])
+            if self._auditors:
+                self._audit("propagator", propagator, OpenNode(down, origin, False), OpenNode(up, origin, True))
         children = [OpenNode(down, origin, False), OpenNode(up, origin, True)]
         return children if origin.fraction < 0.5 else children[::-1]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from boscia_core.arrays import Vector
@@ -48,3 +49,9 @@ class Callback(Component):
 
     def on_iteration(self, iteration: Iteration) -> bool | None:
         """Return True to end this node's relaxation early."""
+
+    def after_component(self, node: Node, kind: str, name: str, children: Sequence[OpenNode]) -> None:
+        """Sees the node after each component's turn, the node selection's first.
+
+        `children` are those that a propagator has just bounded, or that a callback has vetoed.
+        """
