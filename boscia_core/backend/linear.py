@@ -15,6 +15,7 @@ from boscia_core.errors import UnboundedError
 
 _TOLERANCE = 1e-9
 _RETRY_TOLERANCE = 1e-7
+_CYCLING = 100  # iterations for each row and column
 
 
 class LinearProgram(Program[LPSolver]):
@@ -80,11 +81,9 @@ class LinearProgram(Program[LPSolver]):
         return OK if self._solved else status
 
     def _attempt(self, direction: Vector, vertex: Vector, slack: Vector, tolerance: float) -> int:
-        proof, model = self._proof, self.model
+        proof = self._proof
         try:
-            solver = self._loaded(direction)
-            only_costs_changed = not (model.sent_bounds.count or model.sent_sides.count)
-            status = solver.run(proof.point, proof.duals, tolerance, only_costs_changed)
+            status = self._run(self._loaded(direction), tolerance)
         except SolverError:
             self._solver = None
             return GAVE_UP
@@ -94,6 +93,15 @@ class LinearProgram(Program[LPSolver]):
         if status == INFEASIBLE:
             proof.strict = tolerance == _TOLERANCE
             return INFEASIBLE if any(map(self._refutes, (proof.duals.copy(), -proof.duals))) else GAVE_UP
+        return status
+
+    def _run(self, solver: LPSolver, tolerance: float) -> int:
+        proof, iterations = self._proof, 0
+        only_costs_changed = not (self.model.sent_bounds.count or self.model.sent_sides.count)
+        while (status := solver.run(proof.point, proof.duals, tolerance, only_costs_changed)) == DECLINED:
+            iterations += solver.iteration_slice
+            if iterations > _CYCLING * (proof.point.size + proof.duals.size) or self.watch.should_stop():
+                return GAVE_UP
         return status
 
     def _refutes(self, ray: Vector) -> bool:

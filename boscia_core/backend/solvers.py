@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +14,8 @@ from boscia_core.errors import ComponentError
 from boscia_core.interfaces.lmo import Supervisor
 
 Columns: TypeAlias = NDArray[np.int32]  # rising indices
+
+_SLICE_WORK = 20_000_000  # iterations times matrix entries
 
 
 class SolverError(ComponentError):
@@ -61,13 +64,19 @@ class Solver(ABC):
 class LPSolver(Solver):
     """Ignores integrality, and keeps its basis between runs."""
 
+    @cached_property
+    def iteration_slice(self) -> int:
+        """The most iterations for one run: some hundredths of a second, so that a long LP can be stopped."""
+        matrix = self.region.relaxed.matrix
+        return max(20, _SLICE_WORK // (matrix.nnz + 10 * sum(matrix.shape)))
+
     @abstractmethod
     def run(self, point: Vector, duals: Vector, tolerance: float, only_costs_changed: bool) -> int:
         """Return a status of `boscia_core.compiled`.
 
         `OK`: `point` and the row `duals` are filled, so that the reduced costs are `costs - duals @ matrix`.
         `INFEASIBLE`: `duals` holds a Farkas ray, of either sign. `UNBOUNDED`: unbounded, or perhaps infeasible.
-        `GAVE_UP`: anything else.
+        `DECLINED`: the slice is used up, and the next run is to go on from here. `GAVE_UP`: anything else.
         """
 
 

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 
 from boscia_core.backend import Columns, Effort, LPSolver, MIPAnswer, MIPSolver, Region, Solver, SolverError, Watch
-from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, UNBOUNDED, Vector
+from boscia_core.compiled import DECLINED, GAVE_UP, INFEASIBLE, OK, UNBOUNDED, Vector
 
 _ERROR = highspy.HighsStatus.kError
 _Status = highspy.HighsModelStatus
@@ -27,14 +27,10 @@ def _on_callback(watch: Watch, found: list[Vector], kind: Any, _: str, report: A
 
 
 class _Highs(Solver):
-    callbacks: tuple[Any, ...]
-
     def __init__(self, region: Region, watch: Watch) -> None:
         super().__init__(region, watch)
         self._highs = highspy.Highs()
         self._options: dict[str, Any] = {}
-        self._found: list[Vector] = []
-        self._watched = False
         self._set(output_flag=False, threads=1, small_matrix_value=1e-12, large_matrix_value=1e30)
         rows, matrix = region.relaxed, region.relaxed.matrix.tocsc()
         shape = rows.size, matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kColwise)
@@ -44,8 +40,6 @@ class _Highs(Solver):
         _check(
             self._highs.passModel(*shape, *objective, *limits, matrix.indptr, matrix.indices, matrix.data, integrality)
         )
-        # No reference to this object: HiGHS would keep it alive for ever.
-        self._highs.setCallback(partial(_on_callback, watch, self._found), None)
 
     def change_costs(self, columns: Columns, costs: Vector) -> None:
         _check(self._highs.changeColsCost(columns.size, columns, costs))
@@ -64,11 +58,6 @@ class _Highs(Solver):
 
     def _run(self) -> Any:
         highs = self._highs
-        # Outside a solve Ctrl-C is an exception, which a callback would swallow.
-        if self._watched != (self.watch.supervisor is not None):
-            self._watched = not self._watched
-            for callback in self.callbacks:
-                (highs.startCallback if self._watched else highs.stopCallback)(callback)
         if highs.run() == _ERROR and self._options["threads"]:
             self._set(threads=0)  # an earlier user of HiGHS may have fixed the size of its pool
             highs.run()
@@ -76,31 +65,29 @@ class _Highs(Solver):
 
 
 class HighsLP(_Highs, LPSolver):
-    callbacks = (_Callback.kCallbackSimplexInterrupt,)
-
     def __init__(self, region: Region, watch: Watch) -> None:
         super().__init__(region, watch)
-        self._set(presolve="off", solver="simplex", allow_unbounded_or_infeasible=True, simplex_callback_frequency=20)
-        self._method: tuple[float, bool] | None = None
-        self._runs = 0
+        self._set(presolve="off", solver="simplex", allow_unbounded_or_infeasible=True)
+        # Not its callback: that stays silent until a run has had more iterations than any before it.
+        self._set(simplex_iteration_limit=self.iteration_slice)
+        self._method: tuple[float, bool, bool] | None = None
+        self._is_hard = True  # no basis yet, or the last slice did not finish
 
     def run(self, point: Vector, duals: Vector, tolerance: float, only_costs_changed: bool) -> int:
-        if self._method != (tolerance, only_costs_changed):
-            self._method = tolerance, only_costs_changed
+        if self._method != (method := (tolerance, only_costs_changed, self._is_hard)):
+            self._method = method
+            # For a few steps from a warm basis, perturbing costs more than it saves.
             self._set(
                 primal_feasibility_tolerance=tolerance,
                 dual_feasibility_tolerance=tolerance,
-                simplex_strategy=_PRIMAL_SIMPLEX if only_costs_changed else _DUAL_SIMPLEX,
-            )
-        self._runs += 1
-        if self._runs == 2:
-            # From a warm basis, perturbing costs more than it saves. A stall meets the limit, and starts afresh.
-            self._set(
-                dual_simplex_cost_perturbation_multiplier=0.0,
-                primal_simplex_bound_perturbation_multiplier=0.0,
-                simplex_iteration_limit=1000 + 5 * sum(self.region.relaxed.matrix.shape),
+                simplex_strategy=_PRIMAL_SIMPLEX if only_costs_changed and not self._is_hard else _DUAL_SIMPLEX,
+                dual_simplex_cost_perturbation_multiplier=float(self._is_hard),
+                primal_simplex_bound_perturbation_multiplier=float(self._is_hard),
             )
         status = self._run()
+        self._is_hard = status == _Status.kIterationLimit
+        if self._is_hard:
+            return DECLINED
         if status == _OPTIMAL:
             solution = self._highs.getSolution()
             point[:], duals[:] = solution.col_value, solution.row_dual
@@ -112,13 +99,14 @@ class HighsLP(_Highs, LPSolver):
 
 
 class HighsMIP(_Highs, MIPSolver):
-    callbacks = (_Callback.kCallbackMipInterrupt, _Callback.kCallbackMipSolution)
-
     def __init__(self, region: Region, watch: Watch) -> None:
         super().__init__(region, watch)
         self._set(mip_heuristic_run_feasibility_jump=False)  # milliseconds, however small the model
         # These solve MIPs of their own, which Ctrl-C cannot reach.
         self._set(mip_heuristic_run_rins=False, mip_heuristic_run_rens=False, mip_heuristic_run_root_reduced_cost=False)
+        self._found: list[Vector] = []
+        # No reference to this object: HiGHS would keep it alive for ever.
+        self._highs.setCallback(partial(_on_callback, watch, self._found), None)
 
     def run(self, effort: Effort, careful: bool) -> MIPAnswer:
         self._set(
@@ -130,6 +118,9 @@ class HighsMIP(_Highs, MIPSolver):
             time_limit=self.watch.seconds_left(),
         )
         self._found.clear()
+        # Outside a solve Ctrl-C is an exception, which a callback would swallow.
+        for callback in (_Callback.kCallbackMipInterrupt, _Callback.kCallbackMipSolution):
+            (self._highs.startCallback if self.watch.supervisor else self._highs.stopCallback)(callback)
         self._highs.clearSolver()  # the last solution would be taken as a start, and completed by a MIP of its own
         status = self._run()
         if status == _Status.kInfeasible:

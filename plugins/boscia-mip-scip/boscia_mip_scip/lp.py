@@ -4,14 +4,12 @@ import pyscipopt
 from pyscipopt import SCIP_LPPARAM
 
 from boscia_core.backend import Columns, LPSolver, Region, Watch
-from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, UNBOUNDED, Vector
+from boscia_core.compiled import DECLINED, INFEASIBLE, OK, UNBOUNDED, Vector
 from boscia_mip_scip.native import as_solver_error, entries_by_row
 
 _INFINITY = 1e20
 _BASIC = 1
-# It has no callback, so it runs in slices of about this many matrix entries times iterations.
-_SLICE = 10_000_000
-_MOST_ITERATIONS_PER_SIZE = 200
+_LENIENT = 1e-8
 
 
 class ScipLP(LPSolver):
@@ -22,11 +20,9 @@ class ScipLP(LPSolver):
         self._lp.addCols([[]] * matrix.shape[1])
         if matrix.shape[0]:
             self._lp.addRows(entries_by_row(matrix))
-        self._slice = max(20, _SLICE // (matrix.nnz + 10 * sum(matrix.shape)))
-        self._most_slices = 2 + _MOST_ITERATIONS_PER_SIZE * sum(matrix.shape) // self._slice
         self._has_run = self._stale = False
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, self._slice)
+        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, self.iteration_slice)
 
     @as_solver_error()
     def change_costs(self, columns: Columns, costs: Vector) -> None:
@@ -51,23 +47,19 @@ class ScipLP(LPSolver):
     @as_solver_error()
     def run(self, point: Vector, duals: Vector, tolerance: float, only_costs_changed: bool) -> int:
         lp = self._lp
-        lp.setRealParam(SCIP_LPPARAM.FEASTOL, tolerance)
+        # It uses all the room it gets, so a first attempt gets less.
+        lp.setRealParam(SCIP_LPPARAM.FEASTOL, tolerance / 10 if tolerance < _LENIENT else tolerance)
         lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, tolerance)
-        for _ in range(self._most_slices):
-            lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, self._stale)
-            lp.solve(dual=not only_costs_changed)
-            self._has_run, self._stale = True, False
-            if lp.isOptimal():
-                point[:], duals[:] = lp.getPrimal(), lp.getDual()
-                return OK
-            if (ray := lp.getDualRay()) is not None:
-                duals[:] = ray
-                return INFEASIBLE
-            if lp.getNIterations() < self._slice:
-                return UNBOUNDED
-            if self.watch.should_stop():
-                break
-        return GAVE_UP
+        lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, self._stale)
+        lp.solve(dual=not only_costs_changed)
+        self._has_run, self._stale = True, False
+        if lp.isOptimal():
+            point[:], duals[:] = lp.getPrimal(), lp.getDual()
+            return OK
+        if (ray := lp.getDualRay()) is not None:
+            duals[:] = ray
+            return INFEASIBLE
+        return UNBOUNDED if lp.getNIterations() < self.iteration_slice else DECLINED
 
     def _limits(self, values: Vector) -> list[float]:
         far = self._lp.infinity()

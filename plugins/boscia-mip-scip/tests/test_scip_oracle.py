@@ -122,6 +122,12 @@ def test_unbounded_or_infeasible(relaxation):
     assert ScipLMO(open_ended.replace(row_lower=[4, -INF]), relaxation=relaxation).extreme_point([0, -1]) is None
 
 
+def test_rows_that_agree_within_the_tolerance_are_feasible():
+    sides, direction = [1, 1 + 2e-8], np.array([1.0, 2.0])
+    answer = ScipLMO(Constraints([0, 0], 1, 0, np.ones((2, 2)), sides, sides)).extreme_point(direction)
+    assert vertex_and_bound(answer, direction)[1] == pytest.approx(1, abs=1e-7)
+
+
 def users_model():
     model = pyscipopt.Model()
     model.hideOutput()
