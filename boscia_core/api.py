@@ -11,7 +11,7 @@ import numpy as np
 
 from boscia_core.compiled import Kernel
 from boscia_core.compiled.cache import watching_compilation
-from boscia_core.engine.assembly import make
+from boscia_core.engine.assembly import check_names, make
 from boscia_core.engine.clock import Clock
 from boscia_core.engine.display import Display, Table, announce_compilation
 from boscia_core.engine.domain import GuardedObjective
@@ -19,10 +19,11 @@ from boscia_core.engine.problem import Problem, Supervision
 from boscia_core.engine.search import Search
 from boscia_core.engine.statistics import Statistics
 from boscia_core.errors import BosciaError, IncompatibleError, InputError, SettingsError, UnboundedError
-from boscia_core.interfaces.lmo import LMO
+from boscia_core.interfaces.lmo import LMO, CompiledLMO
 from boscia_core.interfaces.objective import BaseObjective, Objective
 from boscia_core.interfaces.relaxed import RelaxedLMO
 from boscia_core.interfaces.tree import DomainOracle
+from boscia_core.objectives.perspective import Perspective
 from boscia_core.recognition import choose_oracle
 from boscia_core.result import Result, Status
 from boscia_core.rows import check_point
@@ -93,6 +94,7 @@ def _session(given: SettingsLike) -> Iterator[tuple[Settings, Clock, Statistics]
     settings = Settings.of(given)
     if settings.workers > 1 or settings.executor is not None:
         raise SettingsError("this version searches on one core: workers must be 1, and executor None")
+    check_names(settings)
     if settings.mode == "heuristic":
         unset = {name: limit for name, limit in _HEURISTIC_LIMITS.items() if getattr(settings, name) is None}
         settings = settings.updated(unset)
@@ -132,6 +134,7 @@ def _search(
     statistics: Statistics,
     rows: Kernel | None = None,
 ) -> Result:
+    objective = _tightened(objective, lmo, settings, statistics)
     domain: DomainOracle | None = None
     if settings.domain_oracle is not None:
         domain = make("domain_oracle", settings.domain_oracle, DomainOracle, statistics)
@@ -141,17 +144,27 @@ def _search(
         return Search(problem, domain, supervision, display).run()
 
 
+def _tightened(objective: BaseObjective, lmo: LMO, settings: Settings, statistics: Statistics) -> BaseObjective:
+    # It saves nodes and costs iterations, which pays with a dear oracle. The user's propagators may rely on f itself.
+    pays = not isinstance(lmo, CompiledLMO) and settings.propagators is None
+    if not (pays if settings.perspective is None else settings.perspective) or lmo.constraints is None:
+        return objective
+    perspective = Perspective.of(objective, lmo.constraints)
+    statistics.call_it(perspective, f"{statistics.name_of(objective)} in perspective")
+    return perspective or objective
+
+
 @contextmanager
 def _supervised(lmo: LMO, clock: Clock) -> Iterator[Supervision]:
-    supervision = Supervision(clock)
+    supervision, owner = Supervision(clock), lmo.inner if isinstance(lmo, RelaxedLMO) else lmo
     # One atomic step, so that of two threads only one gets the oracle.
-    if vars(lmo).setdefault("_claimed_by", supervision) is not supervision:
+    if vars(owner).setdefault("_claimed_by", supervision) is not supervision:
         raise BosciaError("this oracle is in use by another solve; each solve needs an oracle of its own")
     lmo.supervisor = supervision
     try:
         yield supervision
     finally:
         lmo.supervisor = None
-        del vars(lmo)["_claimed_by"]
+        del vars(owner)["_claimed_by"]
         if (lmo.lower <= lmo.upper).all():
             lmo.set_bounds(lmo.lower, lmo.upper)

@@ -40,7 +40,7 @@ _LEAST_COUNTS = {
     "min_fw_iterations": 0,
     "max_better_nodes": 1,
 }
-_SWITCHES = ("verbose", "lazy", "shadow_set", "postsolve")
+_SWITCHES = ("verbose", "lazy", "shadow_set", "perspective", "postsolve")
 _LISTS = ("heuristics", "propagators", "callbacks")
 
 
@@ -82,6 +82,7 @@ class Settings:
     shadow_set: bool = True
 
     mode: Literal["default", "heuristic"] = "default"
+    perspective: bool | None = None
     postsolve: bool = True
     pool_size: int = 10
     seed: int = 0

@@ -40,7 +40,7 @@ class BackendLMO(LMO):
         indicators: Sequence[Indicator] = (),
         relaxation: Relaxation = "auto",
         integer_node_limit: int = 200,
-        integer_gap: float = 1e-3,
+        integer_gap: float = 1e-5,
         **unknown: Any,
     ) -> None:
         for option in unknown:

@@ -42,7 +42,8 @@ def boscia_line_search() -> Factories:
 def boscia_branching() -> Factories:
     return _in(
         "branching",
-        auto="auto:Auto",
+        auto="reliability:Auto",
+        reliability="reliability:Reliability",
         most_infeasible="simple:MostInfeasible",
         gradient="simple:Gradient",
         most_infeasible_gradient="simple:MostInfeasibleGradient",
@@ -75,6 +76,7 @@ def boscia_heuristic() -> Factories:
         hyperplane_rounding="rounding:HyperplaneRounding",
         lmo_rounding="by_oracle:LmoRounding",
         follow_gradient="by_oracle:FollowGradient",
+        diving="diving:Diving",
         integer_oracle="integer_oracle:IntegerOracle",
     )
 

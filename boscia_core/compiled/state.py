@@ -8,6 +8,11 @@ from numba import from_dtype, types
 
 from boscia_core.compiled.pointers import Field, StateType
 
+if TYPE_CHECKING:
+    from _ctypes import _PyCStructType as _StructureClass
+else:
+    _StructureClass = type(ctypes.Structure)
+
 _NUMBERS = {
     float: (ctypes.c_double, types.float64),
     int: (ctypes.c_int64, types.int64),
@@ -54,7 +59,7 @@ def _describe(name: str, hint: Any) -> tuple[_Reference | None, Any, Any]:
     raise TypeError(f"field {name!r} must be a float, int, bool, array type, State or Kernel, not {hint}")
 
 
-class _StateClass(type(ctypes.Structure)):  # type: ignore[misc]
+class _StateClass(_StructureClass):
     numba_type: StateType
 
     def __init__(cls, title: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> None:

@@ -12,12 +12,13 @@ from boscia_core.errors import SettingsError
 from boscia_core.interfaces.callback import Callback
 from boscia_core.interfaces.tree import BranchingRule, Component, Heuristic, NodeSelection, Propagator
 from boscia_core.interfaces.variant import LineSearch, Variant
-from boscia_core.registry import make_component, split_choice
+from boscia_core.registry import installed, make_component, split_choice
 from boscia_core.result import Progress
+from boscia_core.settings import Settings
 
 _Made = TypeVar("_Made")
 
-DEFAULT_HEURISTICS = ("rounding", "hyperplane-rounding")
+DEFAULT_HEURISTICS = ("rounding", "hyperplane-rounding", "diving", "integer-oracle")
 DEFAULT_PROPAGATORS = ("rows", "global-dual", "local-dual", "strong-convexity")
 
 
@@ -28,6 +29,17 @@ def make(kind: str, choice: Any, base: type[_Made] | Any, statistics: Statistics
     if isinstance(choice, str | Mapping):
         statistics.call_it(component, split_choice(kind, choice)[0])
     return component
+
+
+def check_names(settings: Settings) -> None:
+    """Report an unknown name even if the solve would end before making that component."""
+    singles = ("variant", "line_search", "lmo", "branching", "node_selection", "domain_oracle")
+    chosen = [(kind, getattr(settings, kind)) for kind in singles]
+    for kind in ("heuristic", "propagator", "callback"):
+        chosen += [(kind, choice) for choice in getattr(settings, f"{kind}s") or ()]
+    for kind, choice in chosen:
+        if isinstance(choice, str | Mapping) and (name := split_choice(kind, choice)[0]) != "auto":
+            installed().find(kind, name)
 
 
 class _FunctionCallback(Callback):

@@ -27,22 +27,33 @@ def enclose(problem: Problem, domain: DomainOracle | None) -> bool:
     """Narrow the root's far bounds as far as can be proved. Returns False if the problem is infeasible."""
     bounds = np.array([problem.lower, problem.upper])
     far = bounds * [[-1], [1]] > FAR
-    if problem.objective.support is not None:
-        far &= problem.objective.support  # the others never get a cost, so the oracle does not mind them
+    if problem.objective.curved is not None:
+        far &= problem.objective.curved  # the others' costs never change: a ray in them alone is a ray of the problem
+    if not far.any():
+        return True
     relaxed, hull = problem.lmo.with_relaxation("continuous"), problem.lmo.with_relaxation("hull")
-    if not far.any() or relaxed is None or hull is None:
+    if relaxed is None or hull is None:
         return True
     relaxed.supervisor = hull.supervisor = problem.lmo.supervisor
     for twin in (relaxed, hull):
         problem.statistics.call_it(twin, problem.statistics.name_of(problem.lmo))
-    whole = problem.variation(lmo=hull)
-    if not whole.move_oracle(*bounds):
-        return False
-    centre, slack = whole.linear_minimum(np.zeros(problem.size))
+    centre, slack = _small_solution(problem.variation(lmo=hull), bounds)
     if centre is None:
         return slack != -math.inf
     _Enclosure(problem, problem.variation(lmo=relaxed), domain, centre).narrow(far)
     return True
+
+
+def _small_solution(whole: Problem, bounds: Vector) -> tuple[Vector | None, float]:
+    """As `linear_minimum`, but as near to 0 as may be: left alone, an oracle would settle on a bound of 1e15."""
+    origin, is_far = np.clip(0.0, *bounds), np.abs(bounds) > FAR
+    answer: tuple[Vector | None, float] = None, math.inf
+    for radius in (1.0, 1e2, 1e4, 1e6, 1e9, math.inf):
+        box = np.where(is_far, np.clip([origin - radius, origin + radius], *bounds), bounds)
+        answer = whole.linear_minimum(np.zeros(whole.size)) if whole.move_oracle(*box) else (None, -math.inf)
+        if answer[0] is not None:
+            break
+    return answer
 
 
 class _Enclosure:
@@ -56,8 +67,8 @@ class _Enclosure:
 
     def narrow(self, far: Flags) -> None:
         bounds = np.array([self._problem.lower, self._problem.upper])
-        for _ in range(2):  # a centre that travelled far leaves a wide box, which a second pass narrows
-            unit = 1.0 if _ else max(1.0, float(np.abs(self._centre).max()))
+        # A centre that travelled far leaves a wide box, which a second pass narrows.
+        for unit in (max(1.0, float(np.abs(self._centre[far.any(axis=0)]).max())), 1.0):
             if (box := self._proved_box(bounds, far, unit)) is None:
                 break
             bounds, far = box, far & (np.abs(box - self._centre) > math.sqrt(FAR))

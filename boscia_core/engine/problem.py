@@ -46,8 +46,11 @@ class Problem:
         self.box = Box.of(lmo.lower, lmo.upper, lmo.integrality)
         self.lower, self.upper = read_only(self.box.root_lower), read_only(self.box.root_upper)
         self.cutoff = math.inf  # what a solution must beat to matter
+        self.proved_bound = -math.inf  # on every solution, apart from what the tree proves
         self.is_convex = True  # as far as has been seen
 
+        self._parent: Problem | None = None
+        self._standing = [self.box.lower, self.box.upper]  # the bounds that the oracle was last given
         self._oracle_kernels: dict[str, Kernel | None] = {}
         self._set_bounds = self.require("set_bounds", "the search")
         self._oracle = statistics.count_kernel("lmo", lmo, self.require("extreme_point", "the search"))
@@ -58,7 +61,11 @@ class Problem:
 
     def variation(self, *, objective: BaseObjective | None = None, lmo: LMO | None = None) -> Problem:
         """A helper problem on the same clock, with solutions of its own and default tolerances."""
-        return Problem(objective or self.objective, lmo or self.lmo, Settings(), self.clock, self.statistics)
+        helper = Problem(objective or self.objective, lmo or self.lmo, Settings(), self.clock, self.statistics)
+        helper._parent = self
+        if helper.lmo is self.lmo:
+            helper._standing = self._standing
+        return helper
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -94,9 +101,16 @@ class Problem:
         record = self.oracle_record if source is None else self.statistics.record_of(source)
         return self.pool.offer(x, record, trusted=trusted)
 
+    def raise_bound(self, bound: float) -> None:
+        """Declare that no solution of the whole problem is better than `bound`."""
+        if bound > self.proved_bound:
+            self.proved_bound = float(bound)
+
     def doubt_convexity(self) -> None:
         """Give up every claim of proof."""
-        if self.is_convex:
+        if self._parent:
+            self._parent.doubt_convexity()
+        elif self.is_convex:
             self.is_convex = False
             message = "the objective is not convex, or its gradient is wrong: a value lies below a tangent"
             warnings.warn(f"{message}. The result is not proved.", BosciaWarning, stacklevel=2)
@@ -116,15 +130,17 @@ class Problem:
 
     def move_oracle(self, lower: Vector, upper: Vector) -> bool:
         """False if it sees at once that the bounds are infeasible."""
+        self._standing[:] = lower, upper
         return self._set_bounds(lower, upper) != INFEASIBLE
 
     @contextmanager
     def oracle_within(self, lower: ArrayLike, upper: ArrayLike) -> Iterator[bool]:
-        """Move the oracle to other bounds within the root's, then back to the node's. Yields as `move_oracle`."""
+        """Move the oracle to other bounds within the root's, and then back. Yields as `move_oracle`."""
         low, high = np.maximum(self.lower, lower), np.minimum(self.upper, upper)
+        before = tuple(self._standing)
         yield bool((low <= high).all()) and self.move_oracle(low, high)
-        if not self.box.is_empty:
-            self.move_oracle(self.box.lower, self.box.upper)
+        if (before[0] <= before[1]).all():  # tightening may have emptied the node meanwhile
+            self.move_oracle(*before)
 
     def fixing(self, x: ArrayLike) -> tuple[Vector, Vector]:
         """The root's bounds with the integers fixed to those of `x`, rounded."""

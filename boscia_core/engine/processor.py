@@ -77,7 +77,8 @@ class Processor:
             self._audit("node_selection", self._parts.selection)
         if self._propagate(self._before_solve):
             self._relax()
-            if node.is_solved and not node.is_closed and self._propagate(self._after_solve):
+            is_live = node.is_solved and not node.is_closed and not self._problem.should_stop()
+            if is_live and self._propagate(self._after_solve):
                 self._look_for_solutions()
         if not node.is_closed and not self._problem.should_stop() and self._branch():
             return Outcome.BOUND_RAISED if node.bound > opened.bound else Outcome.BRANCHED

@@ -86,7 +86,7 @@ class Search:
 
     def _explore(self) -> None:
         problem, frontier, processor = self._problem, self._frontier, self._processor
-        while frontier.least_bound() < problem.cutoff and not self._should_stop():
+        while frontier.least_bound() < problem.cutoff > problem.proved_bound and not self._should_stop():
             opened = frontier.pop()
             if opened.bound >= problem.cutoff:
                 processor.close(opened.bound)
@@ -118,7 +118,7 @@ class Search:
         problem, processor = self._problem, self._processor
         in_hand = processor.node.bound if self._is_in_node else math.inf
         removed = min(processor.closed_bound, problem.box.removed_bound, self._unplaced_bound)
-        return min(self._frontier.least_bound(), in_hand, removed, problem.pool.value)
+        return min(max(min(self._frontier.least_bound(), in_hand, removed), problem.proved_bound), problem.pool.value)
 
     def _lower_bound(self) -> float:
         claims_bound = self._problem.is_convex and self._problem.settings.mode != "heuristic"

@@ -64,7 +64,9 @@ class LMO(ABC):
     """
 
     integral_vertices: bool = True  # every vertex is integer-feasible, so a node is an integer hull
-    bounded: bool = True  # if False, the region may be unbounded and `set_bounds` takes real variables' bounds too
+    # If False, the region may be unbounded and `set_bounds` takes real variables' bounds too. The solver then finds a
+    # valid box, if `with_relaxation` gives both a hull and a convex set that bounds merely intersect.
+    bounded: bool = True
     constraints: Constraints | None = None  # the region as rows, where they describe it fully
     recognition_rank: ClassVar[int | None] = 0  # `lmo="auto"` asks low ranks first, and None never
     GENERAL_RANK: ClassVar[int] = 100  # from here on, back ends that take any constraints
@@ -93,6 +95,9 @@ class LMO(ABC):
 
     def with_relaxation(self, relaxation: Relaxation) -> "LMO | None":
         """An oracle for this region with that relaxation, or None. This one if it fits; it is never changed."""
+        if relaxation == "continuous" and self.integral_vertices and self.integrality.any():
+            # A hull may stand in, except to enclose an unbounded region: that cuts it at fractional points too.
+            return self if self.bounded else None
         return self if self.integral_vertices or relaxation != "hull" else None
 
     def kernel(self, method: str) -> Kernel | None:
@@ -103,6 +108,10 @@ class LMO(ABC):
         if self.constraints is not None and method in from_rows:
             return from_rows[method].bind(self.constraints.rows)
         return None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy belongs to no solve."""
+        return {name: value for name, value in vars(self).items() if name not in ("supervisor", "_claimed_by")}
 
 
 class CompiledLMO(LMO):

@@ -19,7 +19,7 @@ class BaseObjective(ABC):
     size: int | None = None  # the number of variables, if it knows
     known_convex: bool = False  # if not, the solver watches for values below a tangent
     is_quadratic: bool = False  # the Hessian is the same everywhere
-    support: Flags | None = None  # the variables that it depends on, if it knows
+    curved: Flags | None = None  # if it knows: False for each variable that has a constant slope
     report_sign: float = 1.0  # -1 shows the progress table as a maximisation
 
     @abstractmethod

@@ -1,5 +1,6 @@
 """An oracle's Python methods as kernels. Their answers are checked for shape on the way in."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from boscia_core.arrays import Vector
 from boscia_core.compiled import DECLINED, GAVE_UP, INFEASIBLE, OK, Kernel, python_kernel
-from boscia_core.errors import InputError
+from boscia_core.errors import InputError, UnboundedError
 
 if TYPE_CHECKING:
     from boscia_core.interfaces.lmo import LMO
@@ -39,7 +40,11 @@ def _extreme_point(method: Callable[..., Any], direction: Vector, vertex: Vector
     answer = method(direction.copy())
     slack[:] = 0.0
     if not isinstance(answer, Inexact):
-        return INFEASIBLE if answer is None else _store(answer, vertex)
+        if _store(answer, vertex) != OK:
+            return INFEASIBLE
+        if not math.isfinite(vertex.sum()) and np.isinf(vertex).any():
+            raise UnboundedError(int(np.isinf(vertex).argmax()))
+        return OK
     if _store(answer.vertex, vertex) != OK:
         return GAVE_UP
     slack[:] = np.inf if np.isnan(answer.bound) else max(0.0, direction @ vertex - answer.bound)

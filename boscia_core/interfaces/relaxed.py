@@ -13,7 +13,7 @@ class RelaxedLMO(LMO):
 
     def __init__(self, lmo: LMO) -> None:
         super().__init__(lmo.lower, lmo.upper, None)
-        self._lmo = lmo
+        self.inner = lmo
         self.bounded = lmo.bounded
         # A point that keeps the rows may still lie outside an integer hull.
         is_polytope = not lmo.integral_vertices or not lmo.integrality.any()
@@ -21,22 +21,22 @@ class RelaxedLMO(LMO):
 
     @property
     def supervisor(self) -> Supervisor | None:
-        return self._lmo.supervisor
+        return self.inner.supervisor
 
     @supervisor.setter
     def supervisor(self, supervisor: Supervisor | None) -> None:
-        self._lmo.supervisor = supervisor
+        self.inner.supervisor = supervisor
 
     def set_bounds(self, lower: Vector, upper: Vector) -> bool | None:
-        return self._lmo.set_bounds(lower, upper)
+        return self.inner.set_bounds(lower, upper)
 
     def extreme_point(self, direction: Vector) -> object:  # type: ignore[override]
-        return self._lmo.extreme_point(direction)
+        return self.inner.extreme_point(direction)
 
-    def with_relaxation(self, relaxation: Relaxation) -> LMO:
-        return self
+    def with_relaxation(self, relaxation: Relaxation) -> LMO | None:
+        return self if self.inner.with_relaxation("continuous") is self.inner else None
 
     def kernel(self, method: str) -> Kernel | None:
         if method == "is_feasible" and self.constraints:
             return check_point.bind(self.constraints.rows)
-        return self._lmo.kernel(method) if method in _GEOMETRY else None
+        return self.inner.kernel(method) if method in _GEOMETRY else None

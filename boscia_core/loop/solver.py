@@ -118,6 +118,8 @@ class LoopSolver(NodeSolver):
     def _take_on(self, task: Task) -> None:
         loop, stop = self._loop, self._stop
         stop.bound = task.bound
+        if -math.inf < task.bound < stop.root_bound:
+            stop.root_bound = task.bound
         stop.tolerance = -1.0 if task.tolerance is None else task.tolerance
         stop.exact = task.exact
         stop.min_iterations, stop.max_iterations = task.min_iterations, task.max_iterations

@@ -8,7 +8,8 @@ from boscia_core.compiled import Positions, State, Vector, helper
 
 INTEGRALITY_TOLERANCE = 1e-6
 _BRANCH_RATIO = 0.3  # of the distance to the cutoff
-_FIRST_GAP_SHARE = 0.1  # stands in for that distance while there is no incumbent
+_LEAST_NEARNESS = 0.03
+_FIRST_GAP_SHARE = 1e-3  # the gap that will do while there is no incumbent
 _TAIL_WINDOW = 64  # oracle calls in which the gap should shrink
 _TAIL_FACTOR = 0.7  # to this part of itself
 _LEAST_PATIENCE = 25
@@ -25,6 +26,7 @@ class Stopping(State):
     min_iterations: int = 0
     max_iterations: int = 0
 
+    root_bound: float = math.inf  # the least finite bound that a task came with
     bound: float = -math.inf
     tangent_bound: float = -math.inf
     oracle_calls: int = 0
@@ -81,5 +83,7 @@ def is_solved(stop: Stopping, value: float, iteration: int, fractional: bool, ca
     if stop.tolerance >= 0:
         return gap <= stop.tolerance
     if stop.cutoff == math.inf:
-        return gap <= _BRANCH_RATIO * _FIRST_GAP_SHARE * stop.first_gap
-    return gap < _BRANCH_RATIO * (stop.cutoff - value)
+        return gap <= _FIRST_GAP_SHARE * stop.first_gap
+    # Far below the cutoff, the incumbent may just be poor. A loose solve there would mislead the whole subtree.
+    nearness = (value - stop.root_bound) / (stop.cutoff - stop.root_bound) if stop.root_bound < stop.cutoff else 0.0
+    return gap < _BRANCH_RATIO * min(max(nearness, _LEAST_NEARNESS), 1.0) * (stop.cutoff - value)

@@ -98,7 +98,7 @@ class _LinearModel(BaseObjective):
             raise InputError(f"y[{index}] is {self.y[index]:g}, but must lie from {least:g} to {most:g}")
         matrix, self._response, self._offset = self._compressed()
         self._features = SparseRows.of(as_matrix(matrix.T, "A"), pad=True)
-        self.support = (self.ridge > 0) | (np.diff(self._features.starts) > 0)
+        self.curved = (self.ridge > 0) | (np.diff(self._features.starts) > 0)
 
     def _compressed(self) -> tuple[Any, Vector, float]:
         """A matrix, a response and a constant that give the same loss."""

@@ -62,7 +62,7 @@ class Quadratic(BaseObjective):
         if not is_semidefinite(self.Q):
             raise InputError("the objective is not convex: Q is not positive semidefinite")
         self._rows = SparseRows.of(self.Q, pad=True)
-        self.support = (self.c != 0) | (np.diff(self._rows.starts) > 0)
+        self.curved = np.diff(self._rows.starts) > 0
 
     def _form(self) -> _Form:
         return _Form(matrix=self._rows, linear=self.c, offset=self.offset, product=np.empty(self.size))

@@ -8,7 +8,6 @@ import numpy as np
 from boscia_core import BranchingRule, Node, Problem, SettingsError, checked_number, make_component
 from boscia_core.compiled import Indices, Vector
 
-
 _PAPERS_STAGES = ("most-infeasible", "pseudocost", "most-infeasible-gradient")
 
 

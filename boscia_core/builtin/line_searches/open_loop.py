@@ -14,7 +14,7 @@ class _State(State):
 
 @kernel
 def _agnostic(state: _State) -> int:
-    state.line.step = state.constant / (state.line.iteration + state.constant)
+    state.line.step = min(state.line.max_step, state.constant / (state.line.iteration + state.constant))
     return OK
 
 
@@ -34,7 +34,7 @@ def _monotonic(state: _State) -> int:
 
 @kernel
 def _fixed(state: _State) -> int:
-    state.line.step = state.constant
+    state.line.step = min(state.line.max_step, state.constant)
     return OK
 
 

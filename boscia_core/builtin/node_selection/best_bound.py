@@ -25,23 +25,26 @@ class BestBound(NodeSelection):
 
 
 class Plunging(BestBound):
-    """Follows the nearer child down while its bound is within the part `reach` of the way to the cutoff."""
+    """Goes on with a child, or else its sibling, if that one's bound is within `reach` of the way to the cutoff."""
 
-    def __init__(self, reach: float = 0.25) -> None:
+    def __init__(self, reach: float = 0.5) -> None:
         self.reach = checked_number("reach", reach, 0, 1)
 
     def start(self, problem: Problem) -> None:
         super().start(problem)
-        self._next: OpenNode | None = None
+        self._near: Sequence[OpenNode] = ()
 
     def push(self, siblings: Sequence[OpenNode]) -> None:
-        child, cutoff = siblings[0], self.problem.cutoff
-        least = self._heap[0][0] if self._heap else child.bound
-        plunges = self._next is None and (cutoff == math.inf or child.bound <= least + self.reach * (cutoff - least))
-        if plunges:
-            self._next = child
-        super().push(siblings[1:] if plunges else siblings)
+        if self._near:
+            super().push(self._near)
+        self._near = siblings
 
     def pop(self) -> OpenNode:
-        node, self._next = self._next, None
-        return node or heappop(self._heap)[-1]
+        near, heap, cutoff = self._near, self._heap, self.problem.cutoff
+        if near:
+            if not heap or cutoff == math.inf or near[0].bound <= heap[0][0] + self.reach * (cutoff - heap[0][0]):
+                self._near = near[1:]
+                return near[0]
+            self._near = ()
+            super().push(near)
+        return heappop(heap)[-1]

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from boscia_core import Node, Problem, Propagator, Task, checked_number, make_component
+from boscia_core import IncompatibleError, Node, Problem, Propagator, Task, checked_number, make_component
 from boscia_core.compiled import Vector
 
 _ITERATIONS = 1000
@@ -22,6 +22,8 @@ class Sharpness(Propagator):
 
     def start(self, problem: Problem) -> None:
         super().start(problem)
+        if problem.settings.perspective:
+            raise IncompatibleError("sharpness does not hold for the objective in perspective")
         self._centre, self._radius, self._floor = np.zeros(problem.integers.size), math.inf, -math.inf
 
     def before_solve(self, node: Node) -> None:

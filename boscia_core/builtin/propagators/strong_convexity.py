@@ -51,6 +51,8 @@ class StrongConvexity(Propagator):
 
     def start(self, problem: Problem) -> None:
         super().start(problem)
+        if self.modulus is not None and problem.settings.perspective:
+            raise IncompatibleError("strong-convexity's modulus does not hold for the objective in perspective")
         curvatures = problem.curvatures if self.modulus is None else np.full(problem.size, self.modulus)
         if curvatures is None:
             raise IncompatibleError("strong-convexity needs its option 'modulus', as the objective does not know it")

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boscia_core import CompiledLMO, Constraints, Request
+from boscia_core import CompiledLMO, Constraints, Relaxation, Request
 from boscia_core.compiled import DECLINED, INFEASIBLE, OK, UNBOUNDED, Vector, helper, kernel
 from boscia_lmo_simple.arguments import check_options, repeated
 from boscia_lmo_simple.bounds import Bounds, clip_into, face_range, store_bounds
@@ -38,6 +38,9 @@ class BoxLMO(CompiledLMO):
     @cached_property
     def constraints(self) -> Constraints:  # type: ignore[override]
         return Constraints(self.lower, self.upper, self.integrality)
+
+    def with_relaxation(self, relaxation: Relaxation) -> Self:
+        return self  # a box with whole bounds is its own integer hull
 
     @classmethod
     def recognise(cls, request: Request) -> Self | None:

@@ -1,1 +1,0 @@
-from boscia_core.builtin.branching.pseudocost import Pseudocost as Auto
