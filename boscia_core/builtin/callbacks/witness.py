@@ -53,6 +53,9 @@ class Witness:
     def _exceeds(self, claim: float, truth: float, terms: Vector) -> bool:
         return claim > truth + self._tolerance * (abs(truth) + float(np.abs(terms).sum()))
 
+    def _overrates(self, direction: Vector, claimed_minimum: float) -> bool:
+        return self._exceeds(claimed_minimum, float(direction @ self.point), direction)
+
     def _fault_of_objective(self, node: Node) -> str | None:
         if node.is_solved:
             value, gradient = self._problem.value_and_gradient(node.x)
@@ -75,7 +78,7 @@ class Witness:
         vertex, slack = self._problem.linear_minimum(direction)
         if slack == -math.inf:
             return f"{self._oracle} finds no vertex within bounds that hold the point"
-        if vertex is not None and self._exceeds(direction @ vertex - slack, direction @ self.point, direction):
+        if vertex is not None and self._overrates(direction, float(direction @ vertex) - slack):
             return f"{self._oracle} returns a vertex that is worse than the point"
         return None
 
@@ -86,7 +89,7 @@ class Witness:
             distances = self.point - np.where(costs > 0, lower, upper)
             counts = problem.integrality & np.isfinite(distances)
             rise = (costs[counts] * distances[counts]).max(initial=0.0)
-            if self._exceeds(bound[0] + rise, direction @ self.point, direction):
+            if self._overrates(direction, bound[0] + rise):
                 return f"{self._oracle} has reduced costs that overprice the point"
         return None
 

@@ -1,0 +1,1 @@
+"""Boscia over rising sequences of integers."""
