@@ -1,0 +1,89 @@
+"""Infinite and huge bounds."""
+
+import numpy as np
+import pytest
+from formulas import EXACT, assert_proved, assert_valid, distance, distance_terms, model_formula, quadratic_formula
+from oracles import PLUGIN_WAYS, solve_by
+from regions import INF, Region
+
+import boscia_core as boscia
+
+BOX_WAYS = ["self-managed", "auto", "highs-continuous", "scip-continuous"]
+
+
+@pytest.mark.parametrize("way", BOX_WAYS)
+@pytest.mark.parametrize("far", [INF, 1e15, 1e10])
+def test_an_optimum_far_from_the_origin(way, far):
+    objective = boscia.LeastSquares(np.eye(2), [1e5 + 0.25, -7e4 + 0.5])
+    result = solve_by(way, objective, Region([-far] * 2, far, [True, False]), abs_gap=1e-6, rel_gap=0)
+    assert_proved(result, 0.03125, 1e-6)
+    assert result.x[0] == 1e5
+
+
+@pytest.mark.parametrize("way", BOX_WAYS)
+def test_a_huge_bound_can_be_the_optimum(way):
+    result = solve_by(way, boscia.Quadratic(np.zeros((2, 2)), [1, -1]), Region([0, 0], 1e10))
+    assert result.success
+    assert result.x.tolist() == [0, 1e10]
+
+
+@pytest.mark.parametrize("way", BOX_WAYS)
+def test_a_falling_objective_names_the_variable(way):
+    with pytest.raises(boscia.UnboundedError, match=r"x\[1\]"):
+        solve_by(way, boscia.Quadratic(np.zeros((2, 2)), [1, -1]), Region([0, 0], INF))
+
+
+@pytest.mark.parametrize("way", BOX_WAYS)
+def test_a_free_variable_without_cost_does_no_harm(way):
+    objective = boscia.Quadratic(np.diag([2, 0]), [-0.4, 0], 0.04)
+    assert_proved(solve_by(way, objective, Region([-INF] * 2, INF), **EXACT), 0.04)
+
+
+@pytest.mark.parametrize("way", PLUGIN_WAYS)
+def test_free_integers_of_the_wrong_parity_are_infeasible(way):
+    assert solve_by(way, distance([0, 0]), Region([-INF] * 2, INF, True, [2, -2], 1, 1)).status == "infeasible"
+
+
+@pytest.mark.parametrize("way", PLUGIN_WAYS)
+def test_far_bounds_where_the_objective_overflows(way):
+    data = np.array([[-0.31, -0.67], [0.29, 0.23], [-0.37, 0.3]]), np.array([0, 4, 1]), 0.5
+    result = solve_by(way, boscia.Poisson(*data), Region([-INF, -1e15], INF), **EXACT)
+    assert_proved(result, Region([-9, -9], 9).optimum(model_formula("Poisson", *data).fun))
+
+
+@pytest.mark.parametrize("way", PLUGIN_WAYS)
+def test_far_bounds_beside_rows(way):
+    rows = [[-1, -3, -2, -2], [-2, -1, 3, 3]], [-1, -INF], [-1, 8]
+    region = Region([-1e15, -INF, -1e15, -1e15], [1, INF, 1e15, 1], [True, False, True, True], *rows)
+    formula = quadratic_formula(*distance_terms([0.3, -0.4, 1.2, 0.6]))
+    result = solve_by(way, formula, region, abs_gap=1e-6, rel_gap=0, time_limit=10)
+    assert_proved(result, region.within(np.full(4, -3), [1, 3, 3, 1]).optimum(formula.fun, formula.jac), 1e-6)
+    assert all(region.contains(solution.x) for solution in result.solutions)
+
+
+def test_managed_oracle_that_returns_infinity_names_the_variable():
+    lmo = boscia.ManagedLMO(lambda direction, low, high: np.where(direction < 0, high, low), 0, [5, INF], True)
+    with pytest.raises(boscia.UnboundedError, match=r"x\[1\]"):
+        boscia.solve(distance([0.2, 3]), lmo)
+
+
+class MultiplesOfSeven(boscia.LMO):
+    """The hull of `x = 7 k` for a free integer `k`. Most planes `x = constant` hold none of its points."""
+
+    bounded = False
+
+    def set_bounds(self, lower, upper):
+        self.low, self.high = 7 * np.ceil(lower / 7), 7 * np.floor(upper / 7)
+        return bool(self.low <= self.high)
+
+    def extreme_point(self, direction):
+        vertex = self.low if direction > 0 else self.high if direction < 0 else np.clip(0, self.low, self.high)
+        if np.isinf(vertex):
+            raise boscia.UnboundedError(0)
+        return vertex
+
+
+def test_hull_oracle_with_gaps_is_not_enclosed_by_an_empty_face():
+    result = boscia.solve(distance([70]), MultiplesOfSeven([-7e9], [7e9], True), EXACT | {"node_limit": 1000})
+    assert_valid(result, 0)
+    assert result.x.tolist() == [70]
