@@ -1,0 +1,76 @@
+"""One timed solve in a process of its own, with one thread and a hard time-out, and the check of its answer."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from cases import load
+from solvers import ABS_GAP, SOLVERS
+
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_GRACE = 15.0  # for start-up and for building the model; peers overrun their own limits
+_FEASIBILITY = 1e-5
+_REFERENCE_ACCURACY = 3e-6
+_WARM_UP_SECONDS = 0.2
+
+
+@dataclass
+class Measurement:
+    case: str
+    solver: str
+    seconds: float
+    claims_optimal: bool = False
+    value: float = np.inf  # recomputed from the point; inf if that is missing or infeasible
+    bound: float = -np.inf
+    nodes: int = 0
+    verdict: str = ""
+
+    def judge(self, optimum: float, gap: float, limit: float) -> None:
+        slack = _REFERENCE_ACCURACY * abs(optimum) + ABS_GAP
+        is_close = self.value <= optimum + gap * abs(optimum) + slack
+        is_too_good = self.value < optimum - 10 * slack
+        if self.bound > optimum + slack or is_too_good or (self.claims_optimal and not is_close):
+            self.verdict = "wrong"
+        elif self.claims_optimal and self.seconds <= limit:
+            self.verdict = "proved"
+        else:
+            self.verdict = "limit" if self.seconds >= 0.9 * limit else "failed"
+
+
+def measure(solver: str, name: str, gap: float, limit: float) -> Measurement:
+    with tempfile.TemporaryDirectory() as folder:
+        report = Path(folder, "report.json")
+        command = [sys.executable, __file__, solver, name, str(gap), str(limit), str(report)]
+        try:
+            subprocess.run(
+                command, capture_output=True, timeout=limit + _GRACE, cwd=folder, env=os.environ | ONE_THREAD
+            )
+        except subprocess.TimeoutExpired:
+            return Measurement(name, solver, limit)
+        return Measurement(name, solver, **json.loads(report.read_text()) if report.exists() else {"seconds": 0.0})
+
+
+def _solve_here(solver: str, name: str, gap: float, limit: float) -> dict[str, float]:
+    case = load(name)
+    if solver.startswith("boscia"):  # loads the kernels, as an import loads a peer's library; nothing else is kept
+        SOLVERS[solver](case, gap, _WARM_UP_SECONDS)()
+    run = SOLVERS[solver](case, gap, limit)
+    started = time.perf_counter()
+    answer = run()
+    seconds = time.perf_counter() - started
+    x = np.array(answer.x, dtype=float)
+    is_feasible = answer.x is not None and case.violation(x) <= _FEASIBILITY * max(1.0, np.abs(x).max())
+    value = case.value(x) if is_feasible else np.inf
+    outcome = {"claims_optimal": answer.claims_optimal, "bound": answer.bound, "nodes": answer.nodes}
+    return {"seconds": seconds, "value": value, **outcome}
+
+
+if __name__ == "__main__":
+    solver, name, gap, limit, report = sys.argv[1:]
+    Path(report).write_text(json.dumps(_solve_here(solver, name, float(gap), float(limit))))

@@ -1,0 +1,103 @@
+"""Boscia against SCIP, Bonmin and SHOT: same gap, one thread, every answer checked.
+
+    python examples/benchmarks/peers.py families
+    python examples/benchmarks/peers.py models --data DIR
+
+DIR holds MINLPLib models as LP files, and an index.csv with the columns name and optimum.
+"""
+
+import argparse
+import csv
+from dataclasses import asdict
+from pathlib import Path
+from statistics import geometric_mean
+
+from cases import SUFFIX, family_optima, known_optima
+from measure import Measurement, measure
+from plots import plot_solved
+from solvers import SOLVERS
+
+FAMILIES = ["lots-60", "knapsack-120", "lattice-30", "assignment-10", "subset-40", "logistic-32", "poisson-32"]
+Table = dict[str, dict[str, Measurement]]  # by case, then by solver
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("suite", choices=["families", "models"])
+    parser.add_argument("--data", type=Path, help="the folder of the models")
+    parser.add_argument("--only", nargs="+", help="these families or models")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
+    parser.add_argument("--solvers", nargs="+", choices=list(SOLVERS), help="default: all, or for models boscia scip")
+    parser.add_argument("--rel-gap", type=float, default=1e-4)
+    parser.add_argument("--time-limit", type=float, help="default: 20 s, or for models 60 s")
+    parser.add_argument("--output", type=Path, help="write every measurement to this CSV file")
+    parser.add_argument("--plot", type=Path, help="draw instances proved over time")
+    arguments = parser.parse_args()
+    is_models = arguments.suite == "models"
+    if is_models and not (arguments.data and (arguments.data / "index.csv").exists()):
+        parser.error("models needs --data, a folder with an index.csv")
+    arguments.solvers = arguments.solvers or (["boscia", "scip"] if is_models else list(SOLVERS))
+    arguments.time_limit = arguments.time_limit or (60.0 if is_models else 20.0)
+    return arguments
+
+
+def list_cases(arguments: argparse.Namespace) -> dict[str, float | None]:
+    """Each case with its optimum, where that is known."""
+    if arguments.suite == "models":
+        optima, folder = known_optima(arguments.data / "index.csv", "name"), arguments.data.resolve()
+        return {str(folder / f"{name}{SUFFIX}"): optima[name] for name in arguments.only or optima}
+    names = [f"{family}-{seed}" for family in arguments.only or FAMILIES for seed in arguments.seeds]
+    return {name: family_optima().get(name) for name in names}
+
+
+def run_case(name: str, optimum: float | None, arguments: argparse.Namespace) -> dict[str, Measurement]:
+    row = {solver: measure(solver, name, arguments.rel_gap, arguments.time_limit) for solver in arguments.solvers}
+    best = min(one.value for one in row.values())
+    for one in row.values():
+        one.case = Path(name).stem
+        one.judge(best if optimum is None else optimum, arguments.rel_gap, arguments.time_limit)
+    cells = (f"{one.seconds:.3f}" if one.verdict == "proved" else one.verdict for one in row.values())
+    print(f"{Path(name).stem:26}", *(f"{cell:>12}" for cell in cells), flush=True)
+    return row
+
+
+def print_speedups(table: Table, limit: float) -> None:
+    """Against the fastest peer on each instance. A solver that proves nothing is charged the limit."""
+
+    def seconds(row: dict[str, Measurement], solvers: list[str]) -> float:
+        return min(row[solver].seconds if row[solver].verdict == "proved" else limit for solver in solvers)
+
+    solvers = list(next(iter(table.values())))
+    ours = [solver for solver in solvers if solver.startswith("boscia")]
+    if not ours or not (peers := [solver for solver in solvers if solver not in ours]):
+        return
+    print(f"\n{'geometric means':18}{'fastest peer':>14}", *(f"{solver:>14}{'speed-up':>10}" for solver in ours))
+    for family in [*dict.fromkeys(name.rpartition("-")[0] for name in table), ""]:
+        rows = [row for name, row in table.items() if name.startswith(family)]
+        peer, *own = (geometric_mean(seconds(row, group) for row in rows) for group in [peers, *([s] for s in ours)])
+        print(f"{family or 'all':18}{peer:14.2f}", *(f"{time:14.4f}{peer / time:10.0f}" for time in own))
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    print(f"{'':26}", *(f"{solver:>12}" for solver in arguments.solvers))
+    table = {name: run_case(name, optimum, arguments) for name, optimum in list_cases(arguments).items()}
+    for verdict in ("proved", "wrong"):
+        counts = (sum(row[solver].verdict == verdict for row in table.values()) for solver in arguments.solvers)
+        print(f"{verdict:26}", *(f"{count:12}" for count in counts))
+    if arguments.suite == "families":
+        print_speedups(table, arguments.time_limit)
+    if arguments.output:
+        records = [asdict(one) for row in table.values() for one in row.values()]
+        with arguments.output.open("w", newline="") as file:
+            writer = csv.DictWriter(file, list(records[0]))
+            writer.writeheader()
+            writer.writerows(records)
+    if arguments.plot:
+        times = {s: [row[s].seconds for row in table.values() if row[s].verdict == "proved"] for s in arguments.solvers}
+        title = "MINLPLib models" if arguments.suite == "models" else "Structured families"
+        plot_solved(times, len(table), arguments.time_limit, title, arguments.plot)
+
+
+if __name__ == "__main__":
+    main()

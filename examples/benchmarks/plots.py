@@ -1,0 +1,23 @@
+"""Instances solved over time."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+
+def plot_solved(times: Mapping[str, Sequence[float]], total: int, limit: float, title: str, path: Path) -> None:
+    """`times` holds, for each solver, the seconds of the instances that it proved."""
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import MaxNLocator
+
+    figure = Figure(figsize=(6.4, 3.6), layout="constrained")
+    axes = figure.subplots()
+    first = min((seconds for proved in times.values() for seconds in proved), default=limit) / 2
+    for label, proved in times.items():
+        counts = [*range(len(proved) + 1), len(proved)]
+        axes.step([first, *sorted(proved), limit], counts, where="post", label=f"{label} ({len(proved)})")
+    axes.set(xscale="log", xlim=(first, limit), ylim=(0, total * 1.03), title=title)
+    axes.set(xlabel="seconds", ylabel=f"instances proved, of {total}")
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right upper")
+    figure.savefig(path, dpi=110)
