@@ -78,7 +78,7 @@ def _offered_by(plugin: object) -> list[tuple[str, str, Callable[..., Any]]]:
     manager.register(plugin)
     manager.check_pending()
     results = {kind: getattr(manager.hook, f"boscia_{kind}")() for kind in KINDS}
-    return [(kind, *item) for kind in KINDS for factories in results[kind] for item in factories.items()]
+    return [(kind, name, make) for kind in KINDS for offered in results[kind] for name, make in offered.items()]
 
 
 def _check_options(title: str, factory: Callable[..., Any], options: Mapping[str, Any]) -> None:

@@ -67,7 +67,7 @@ class Settings:
     time_limit: float | None = None
     node_limit: int | None = None
     min_lower_bound: float | None = None
-    memory_limit: float = 768.0
+    memory_limit: float = 650.0
 
     node_stop: Literal["cutoff", "schedule"] = "cutoff"
     fw_epsilon: float = 1e-2
@@ -109,10 +109,7 @@ class Settings:
 
     @classmethod
     def from_toml(cls, path: str | Path) -> Self:
-        try:
-            return cls().updated(tomllib.loads(decode_text(read_bytes(path, _MAX_FILE_BYTES), path)))
-        except (tomllib.TOMLDecodeError, SettingsError) as error:
-            raise SettingsError(f"{path}: {error}") from None
+        return cls().updated(read_settings(path))
 
     def updated(self, changes: Mapping[str, Any]) -> Self:
         """A copy with some settings changed."""
@@ -120,6 +117,16 @@ class Settings:
             if key not in vars(self):
                 raise SettingsError(f"unknown setting {key!r}. {suggestion(str(key), vars(self))}")
         return type(self)(**vars(self) | dict(changes))
+
+
+def read_settings(path: str | Path) -> dict[str, Any]:
+    """Only the keys in a TOML file, checked, so that the caller's own defaults hold for the others."""
+    try:
+        given = tomllib.loads(decode_text(read_bytes(path, _MAX_FILE_BYTES), path))
+        Settings().updated(given)
+    except (tomllib.TOMLDecodeError, SettingsError) as error:
+        raise SettingsError(f"{path}: {error}") from None
+    return given
 
 
 def _checked(name: str, value: Any) -> Any:

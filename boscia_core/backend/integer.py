@@ -15,6 +15,7 @@ from boscia_core.interfaces.oracle_bridge import Inexact
 # In the solver's units, where the largest cost is about 1e4.
 _PRUNING_TOLERANCE = 1e-6
 _UNSEEN_COST = 1e-7
+_LARGEST_INTEGER = 1e8  # on a larger finite bound, HiGHS can loop for ever, deaf to its time limit
 
 
 class IntegerProgram(Program[MIPSolver]):
@@ -46,10 +47,18 @@ class IntegerProgram(Program[MIPSolver]):
         return Inexact(None, bound)
 
     def _run(self, direction: Vector, effort: Effort, careful: bool) -> MIPAnswer:
+        rows = self.rows
+        given = rows.lower.copy(), rows.upper.copy()
+        # Dropping bounds only relaxes the problem, and the points are checked against the given ones.
+        is_free_integer = rows.integrality & (rows.lower < rows.upper)
+        rows.lower[is_free_integer & (rows.lower < -_LARGEST_INTEGER)] = -np.inf
+        rows.upper[is_free_integer & (rows.upper > _LARGEST_INTEGER)] = np.inf
         try:
             answer = self._loaded(direction).run(effort, careful)
         except SolverError:
             answer, self._solver = MIPAnswer(GAVE_UP), None
+        finally:
+            rows.lower[:], rows.upper[:] = given
         self.watch.raise_pending()
         return answer
 

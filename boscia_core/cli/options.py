@@ -6,10 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from boscia_core.errors import SettingsError
-from boscia_core.settings import Settings
-from boscia_core.text import decode_text, read_bytes
-
-_MAX_SETTINGS_BYTES = 64 * 2**20
+from boscia_core.settings import Settings, read_settings
 
 
 def add_common_options(parser: ArgumentParser, output_help: str, plot_help: str) -> None:
@@ -32,7 +29,7 @@ def add_common_options(parser: ArgumentParser, output_help: str, plot_help: str)
 
 
 def chosen_settings(arguments: Namespace) -> dict[str, Any]:
-    settings = {"verbose": True} | (_read_settings(arguments.settings) if arguments.settings else {})
+    settings = {"verbose": True} | (read_settings(arguments.settings) if arguments.settings else {})
     for assignment in arguments.set:
         _assign(settings, assignment)
     flags = {"time_limit": arguments.time_limit, "rel_gap": arguments.rel_gap}
@@ -41,12 +38,6 @@ def chosen_settings(arguments: Namespace) -> dict[str, Any]:
         settings["verbose"] = False
     Settings.of(settings)
     return settings
-
-
-def _read_settings(path: Path) -> dict[str, Any]:
-    """Only the keys in the file, so that a command's own defaults hold for the others."""
-    Settings.from_toml(path)
-    return tomllib.loads(decode_text(read_bytes(path, _MAX_SETTINGS_BYTES), path))
 
 
 def _assign(settings: dict[str, Any], assignment: str) -> None:

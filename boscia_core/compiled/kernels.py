@@ -41,7 +41,7 @@ class KernelFunction:
         if not 0 <= self._vector_count <= MAX_VECTORS:
             raise TypeError(f"kernel {function.__name__} must take a state and at most {MAX_VECTORS} vectors")
         self._compiled: dict[type[State], Any] = {}
-        update_wrapper(self, function)
+        update_wrapper(cast(Any, self), function)
 
     def bind(self, state: State) -> "Kernel":
         return Kernel(self, state)

@@ -66,7 +66,7 @@ def tighten(box: Box, j: int, lower: float, upper: float, removed_bound: float) 
 @kernel
 def tighten_all(box: Box, lower: Vector, upper: Vector, removed_bound: Vector) -> int:
     for j in box.integers:
-        tighten(box, np.int64(j), np.ceil(lower[j] - 1e-9), np.floor(upper[j] + 1e-9), removed_bound[0])
+        tighten(box, j, np.ceil(lower[j] - 1e-9), np.floor(upper[j] + 1e-9), removed_bound[0])
     return OK
 
 
@@ -81,7 +81,7 @@ def survey(box: Box, x: Vector) -> int:
                 box.candidates[count] = j
                 count += 1
             if distance > furthest:
-                fallback, furthest = np.int64(j), distance
+                fallback, furthest = j, distance
     box.candidate_count, box.fallback = count, fallback
     return OK
 
@@ -118,10 +118,10 @@ def _write(code: Bytes, position: int, number: int) -> int:
 def _read(code: Bytes, position: int) -> tuple[int, int]:
     number = shift = 0
     while code[position] >= 128:
-        number |= np.int64(code[position] & 127) << shift
+        number |= (code[position] & 127) << shift
         shift += 7
         position += 1
-    return number | np.int64(code[position]) << shift, position + 1
+    return number | (code[position] & 127) << shift, position + 1
 
 
 @helper

@@ -60,9 +60,10 @@ def _is_vertex_feasible(problem: Problem, vertex: np.ndarray) -> bool:
 
 def complete_start(problem: Problem, relaxer: Relaxer) -> None:
     """Give the start's integers their best real variables, which also saves a start that could not be checked."""
-    if problem.settings.start is not None and not problem.integrality.all():
-        if (point := relaxer.complete(np.atleast_1d(problem.settings.start), None)) is not None:
-            problem.pool.offer(point, problem.statistics.record("setting", "start"), trusted=True)
+    if problem.settings.start is None or problem.integrality.all():
+        return
+    if (point := relaxer.complete(np.atleast_1d(problem.settings.start), None)) is not None:
+        problem.pool.offer(point, problem.statistics.record("setting", "start"), trusted=True)
 
 
 def probe_convexity(problem: Problem) -> None:

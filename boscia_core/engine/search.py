@@ -65,6 +65,8 @@ class Search:
                 self._processor.collect_oracle_points()
                 if problem.settings.postsolve:
                     self._processor.polish(_POSTSOLVE_ITERATIONS)
+                if problem.pool.value == 0 and problem.cutoff <= self._lower_bound() < 0:
+                    self._bound_at_incumbent()
         except KeyboardInterrupt:
             problem.clock.reason = Status.INTERRUPTED
         return self._result()
@@ -98,6 +100,18 @@ class Search:
             for after_node in self._after_node:
                 if after_node(processor.node, outcome):
                     problem.clock.stop(Status.STOPPED)
+
+    def _bound_at_incumbent(self) -> None:
+        """At an optimum of 0 any slack makes the relative gap infinite. The incumbent's own tangent may leave none."""
+        problem, x = self._problem, self._problem.pool.solutions[0].x
+        value, gradient = problem.value_and_gradient(x)
+        if np.isfinite(gradient).all() and not problem.should_stop():
+            with problem.oracle_within(problem.lower, problem.upper):
+                vertex, slack = problem.linear_minimum(gradient)
+            if vertex is not None:
+                problem.raise_bound(value + float(gradient @ (vertex - x)) - slack)
+        if -self._tree_bound() <= 1e-3 * self._rounding():
+            problem.raise_bound(0.0)
 
     def _should_stop(self) -> bool:
         settings, clock = self._problem.settings, self._problem.clock

@@ -47,7 +47,7 @@ def _extreme_point(method: Callable[..., Any], direction: Vector, vertex: Vector
         return OK
     if _store(answer.vertex, vertex) != OK:
         return GAVE_UP
-    slack[:] = np.inf if np.isnan(answer.bound) else max(0.0, direction @ vertex - answer.bound)
+    slack[:] = np.inf if np.isnan(answer.bound) else max(0.0, float(direction @ vertex) - answer.bound)
     return OK
 
 

@@ -65,7 +65,7 @@ class Variant(ABC):
 
 
 class LineSearch:
-    """Chooses a step's length. Define `step` in Python, or `kernel`. The loop shortens a step that leaves the domain."""
+    """Chooses a step's length. Define `step` in Python, or `kernel`. The loop keeps the step in the domain."""
 
     def step(self, line: Line) -> float:
         """A length from 0 to `line.max_step`. `line.at(t)` gives the value and the slope at length `t`."""

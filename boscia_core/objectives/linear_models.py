@@ -137,7 +137,7 @@ class LeastSquares(_LinearModel):
         if scipy.sparse.issparse(self.A) or self.y.size <= used.size:
             return self.A, self.y, 0.0
         # A rotation leaves one row per column. Unlike A'A, it loses no digits when the fit is close.
-        triangle = np.linalg.qr(np.column_stack([self.A[:, used], self.y]), mode="r")
+        triangle: Any = np.linalg.qr(np.column_stack([self.A[:, used], self.y]), mode="r")
         matrix = np.zeros((used.size, self.size))
         matrix[:, used] = triangle[:-1, :-1]
         return matrix, triangle[:-1, -1].copy(), 0.5 * triangle[-1, -1] ** 2

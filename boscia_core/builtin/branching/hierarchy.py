@@ -12,7 +12,7 @@ _PAPERS_STAGES = ("most-infeasible", "pseudocost", "most-infeasible-gradient")
 
 
 class Hierarchy(BranchingRule):
-    """Each of the `stages` passes on the candidates whose scores are within the part `slack` of its range from the top."""
+    """Each of the `stages` passes on the candidates whose scores are in the top part `slack` of its range."""
 
     def __init__(self, stages: Sequence[Any] = _PAPERS_STAGES, slack: float = 0.1) -> None:
         self.stages = [

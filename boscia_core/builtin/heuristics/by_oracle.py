@@ -27,14 +27,14 @@ class LmoRounding(Occasional):
 
 
 class FollowGradient(Occasional):
-    """Goes from vertex to vertex, each the best for the gradient at the last, for at most `steps` or until one repeats."""
+    """Goes from vertex to vertex, each the best for the gradient at the last, for `steps` or until one repeats."""
 
     def __init__(self, probability: float = 1.0, steps: int = 10) -> None:
         super().__init__(probability)
         self.steps = checked_count("steps", steps, 1)
 
     def propose(self, node: Node) -> Iterable[Vector]:
-        problem, gradient, seen = self.problem, node.gradient, set()
+        problem, gradient, seen = self.problem, node.gradient, set[bytes]()
         while len(seen) < self.steps and not problem.should_stop():
             vertex = problem.extreme_point(gradient)
             if vertex is None or vertex.tobytes() in seen:

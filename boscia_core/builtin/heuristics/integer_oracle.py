@@ -55,7 +55,7 @@ class IntegerOracle(Occasional):
             with problem.oracle_within(problem.lower, problem.upper):
                 vertex, slack = problem.linear_minimum(gradient, self._integer)
             # By convexity, every solution y has f(y) >= value + gradient @ (y - x).
-            problem.raise_bound(-slack if vertex is None else value + gradient @ (vertex - x) - slack)
+            problem.raise_bound(-slack if vertex is None else value + float(gradient @ (vertex - x)) - slack)
             if vertex is None:
                 return
             improves = self._take(vertex, node)

@@ -36,9 +36,9 @@ def _cut(certificate: _Certificate) -> None:
             distance = max(1.0, np.ceil((cutoff - base) / abs(cost)))  # the least that reaches the cutoff
             removed = max(cutoff, base + abs(cost) * distance)
             if cost > 0:
-                tighten(box, np.int64(j), -math.inf, anchor + distance - 1, removed)
+                tighten(box, j, -math.inf, anchor + distance - 1, removed)
             else:
-                tighten(box, np.int64(j), anchor - distance + 1, math.inf, removed)
+                tighten(box, j, anchor - distance + 1, math.inf, removed)
 
 
 @kernel

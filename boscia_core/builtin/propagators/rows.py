@@ -33,7 +33,7 @@ def _propagate(state: _State) -> int:
         if changes == 0:
             break
     for j in box.integers:
-        tighten(box, np.int64(j), lower[j], upper[j], math.inf)  # only infeasible points go
+        tighten(box, j, lower[j], upper[j], math.inf)  # only infeasible points go
     return OK
 
 

@@ -36,7 +36,7 @@ def _add_curvature(state: _State, x: Vector) -> int:
             room = state.cutoff - state.bound + terms[j]
             if 0.5 * curvatures[j] * max(box.upper[j] - x[j], x[j] - box.lower[j]) ** 2 > room:
                 radius = math.sqrt(2 * room / curvatures[j]) + 1e-9
-                tighten(box, np.int64(j), np.ceil(x[j] - radius), np.floor(x[j] + radius), state.cutoff)
+                tighten(box, j, np.ceil(x[j] - radius), np.floor(x[j] + radius), state.cutoff)
     return OK
 
 

@@ -2,8 +2,8 @@
 
 For a quadratic this is Wolfe's minimum-norm-point method, and one step is exact. The factor is of the matrix
 `(v - anchor) @ H @ (w - anchor) + shift` over pairs of active vertices. On weight changes that sum to 0 neither the
-anchor nor the shift matters; they keep the matrix definite and well scaled. Where H is singular the lifted pivots give a
-very long step along the flat direction, which ends by dropping a vertex.
+anchor nor the shift matters; they keep the matrix definite and well scaled. Where H is singular the lifted pivots give
+a very long step along the flat direction, which ends by dropping a vertex.
 """
 
 import math
@@ -226,7 +226,7 @@ class FullyCorrective(LoopVariant):
         if hessian is None:
             if size > _LARGEST_DENSE_MODEL:
                 raise IncompatibleError(
-                    f"fully-corrective needs an objective with a Hessian product beyond {_LARGEST_DENSE_MODEL:,} variables"
+                    f"fully-corrective needs a Hessian product beyond {_LARGEST_DENSE_MODEL:,} variables"
                 )
             hessian, learn = quasi_newton(size)
         capacity = min(2 * size + 8, _MOST_MEMBERS) | 1  # rows of odd length do not collide in the cache
