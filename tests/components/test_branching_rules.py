@@ -102,3 +102,13 @@ def test_a_users_rule():
     assert root_choice(Scoring(lambda candidates: candidates.tolist())) == 4
     with pytest.raises(boscia.ComponentError, match="1 scores for 5 candidates"):
         root_choice(Scoring(lambda candidates: [1.0]))
+
+
+def test_reliability_probes_only_variables_without_a_history():
+    assert root_choice({"name": "reliability", "iterations": 50}) == 4
+    assert root_choice({"name": "reliability", "trials": 0}) == root_choice("pseudocost")
+    reliability, strong = (
+        solve_by("self-managed", lattice(10, 0), cube(10, 3), branching=name, **BARE)
+        for name in ("reliability", "strong")
+    )
+    assert reliability.lmo_calls / reliability.nodes < strong.lmo_calls / strong.nodes

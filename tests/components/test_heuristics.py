@@ -96,3 +96,13 @@ def test_each_heuristic_takes_a_probability(name):
     )
     assert calls(never, "heuristic") == 0 < calls(always, "heuristic", name)
     assert_proved(always, cube(4, 3).optimum(lattice(4, 0)))
+
+
+def test_diving_keeps_the_rows_where_rounding_fails():
+    objective, region = distance([1.6, 1.7, 1.3]), Region(np.zeros(3), 5, True, [5, 4, 1], most=16.5)
+    rounded, dived = (
+        solve_by("self-managed", objective, region, **ROOT | {"heuristics": [heuristic]})
+        for heuristic in ("rounding", {"name": "diving", "wait": 0})
+    )
+    assert dived.x.tolist() == [1, 2, 1]
+    assert dived.fun < rounded.fun

@@ -94,7 +94,7 @@ def test_heuristic_mode_prunes_nothing_claims_no_bound_and_keeps_every_solution(
         def on_solution(self, solution):
             seen.append(solution.fun)
 
-    settings = {"mode": "heuristic", "pool_size": 2, "callbacks": [nodes, Solutions()]}
+    settings = {"mode": "heuristic", "propagators": (), "pool_size": 2, "callbacks": [nodes, Solutions()]}
     result = solve_by("self-managed", distance([0.4] * 12), cube(12), **settings)
     assert (result.status, result.nodes, result.lower_bound) == ("node_limit", 1000, -INF)
     assert all(progress.lower_bound == -INF for progress in result.trajectory)

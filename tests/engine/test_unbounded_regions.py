@@ -87,3 +87,15 @@ def test_hull_oracle_with_gaps_is_not_enclosed_by_an_empty_face():
     result = boscia.solve(distance([70]), MultiplesOfSeven([-7e9], [7e9], True), EXACT | {"node_limit": 1000})
     assert_valid(result, 0)
     assert result.x.tolist() == [70]
+
+
+@pytest.mark.parametrize("way", ["auto", "highs-hull", "scip-hull"])
+def test_huge_integer_bounds_do_not_stall_the_mip(way):
+    region = Region([0, -INF, -1e15], [1e15, INF, 3], True, [-3, 3, 5], 3, 5)
+    assert_proved(solve_by(way, distance([0, 0, 0]), region, **EXACT), 1)
+
+
+@pytest.mark.parametrize("way", ["auto", "scip-continuous"])
+def test_a_whole_row_with_a_fractional_side_is_infeasible(way):
+    region = Region([-INF] * 3, [INF, 1e15, INF], True, [[-3, 0, -3], [3, 2, -2]], [-3, -1.5], [-3, -1.5])
+    assert solve_by(way, distance([0, 0, 0]), region).status == "infeasible"
