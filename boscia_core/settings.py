@@ -67,7 +67,7 @@ class Settings:
     time_limit: float | None = None
     node_limit: int | None = None
     min_lower_bound: float | None = None
-    memory_limit: float = 650.0
+    memory_limit: float = 720.0
 
     node_stop: Literal["cutoff", "schedule"] = "cutoff"
     fw_epsilon: float = 1e-2

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse
 
-from boscia_core.compiled import INFEASIBLE, OK, State, Vector, kernel
+from boscia_core.compiled import INFEASIBLE, OK, Flags, State, Vector, kernel
 from boscia_core.constraints import Constraints
 from boscia_core.engine.enclosure import FAR
 from boscia_core.rows import Rows, propagate_row
@@ -28,6 +28,7 @@ def simplified(constraints: Constraints) -> Constraints | None:
     if not kept.all():
         matrix, row_lower, row_upper = matrix[kept], row_lower[kept], row_upper[kept]
     matrix, row_lower, row_upper = _merged(matrix, row_lower, row_upper)
+    _round_sides(matrix, constraints.integrality, row_lower, row_upper)
     if not (_reconcile(row_lower, row_upper) and _reconcile(lower, upper)):
         return None
     result = constraints.replace(lower=lower, upper=upper, matrix=matrix, row_lower=row_lower, row_upper=row_upper)
@@ -45,6 +46,18 @@ def simplified(constraints: Constraints) -> Constraints | None:
 
 def _divided(lower: Vector, upper: Vector, factors: Vector) -> tuple[Vector, Vector]:
     return np.where(factors > 0, lower, upper) / factors, np.where(factors > 0, upper, lower) / factors
+
+
+def _round_sides(matrix: scipy.sparse.csr_array, integrality: Flags, lower: Vector, upper: Vector) -> None:
+    """A row of whole coefficients on integer variables only takes multiples of their greatest common divisor."""
+    is_whole = integrality[matrix.indices] & (matrix.data % 1 == 0) & (np.abs(matrix.data) < FAR)
+    if not is_whole.any():
+        return
+    rows = np.logical_and.reduceat(is_whole, matrix.indptr[:-1])
+    divisors = np.gcd.reduceat(np.where(is_whole, np.abs(matrix.data), 1).astype(np.int64), matrix.indptr[:-1])[rows]
+    for sides, sign in ((lower, -1), (upper, 1)):
+        multiples = sign * sides[rows] / divisors
+        sides[rows] = sign * divisors * np.floor(multiples + 1e-9) + 0.0
 
 
 def _reconcile(lower: Vector, upper: Vector) -> bool:

@@ -95,9 +95,10 @@ class _Enclosure:
         lower, upper = np.floor(self._centre - reach[0]), np.ceil(self._centre + reach[1])
         return np.array([np.maximum(lower, bounds[0]), np.minimum(upper, bounds[1])])
 
-    def _consider(self, x: Vector | None) -> None:
-        if x is not None and (value := self._problem.pool.price(x, trusted=True)) is not None and value < self._level:
-            self._problem.offer(x)
+    def _consider(self, x: Vector | None, trusted: bool = True) -> None:
+        value = None if x is None else self._problem.pool.price(x, trusted=trusted)
+        if x is not None and value is not None and value < self._level:
+            self._problem.offer(x, trusted=trusted)
             if not self._problem.pool.reviewers:
                 self._centre, self._level = x.copy(), value
         if best := self._problem.incumbent:
@@ -119,7 +120,7 @@ class _Enclosure:
             guesses.append(relaxed.linear_minimum(solution.gradient, integer_point)[0])  # type: ignore[arg-type]
         for guess in guesses:
             if guess is not None:
-                self._consider(guess)
+                self._consider(guess, trusted=guess is not guesses[0])
                 self._consider(relaxer.complete(guess, None))
 
     def _is_above(self, box: Vector, side: int, variable: int) -> bool:

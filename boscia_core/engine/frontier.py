@@ -8,7 +8,10 @@ from boscia_core.engine.node import OpenNode, Origin
 from boscia_core.engine.statistics import Record
 from boscia_core.interfaces.tree import NodeSelection
 
-_NODE_BYTES = 560  # the Python objects of one open node, and its entries in the queues
+_NODE_BYTES = 270  # the Python objects of one open node, and its entries in the queues
+_ORIGIN_BYTES = 220  # beside its code
+# The shares are fixed, because the allocator does not hand what warm starts free on to small objects.
+_WARM_SHARE = 1 / 8
 _WARM_START_BYTES = 260  # beside its numbers
 
 
@@ -17,7 +20,7 @@ class Frontier:
 
     def __init__(self, selection: NodeSelection, record: Record, megabytes: float) -> None:
         self._push, self._pop = record.timed(selection.push), record.timed(selection.pop)
-        self._budget = megabytes * 2**20
+        self._warm_budget, self._node_budget = (share * megabytes * 2**20 for share in (_WARM_SHARE, 1 - _WARM_SHARE))
         self._overflow: list[OpenNode] = []
         self._counts: dict[float, int] = {}
         self._bounds: list[float] = []  # a heap, which may still hold bounds that have left `_counts`
@@ -29,19 +32,19 @@ class Frontier:
         origin, counts = siblings[0].origin, self._counts
         origin.waiting = len(siblings)
         self.size += len(siblings)
-        self._node_bytes += len(siblings) * _NODE_BYTES + len(origin.code)
+        self._node_bytes += len(siblings) * _NODE_BYTES + _ORIGIN_BYTES + len(origin.code)
         for node in siblings:
             if node.bound in counts:
                 counts[node.bound] += 1
             else:
                 counts[node.bound] = 1
                 heappush(self._bounds, node.bound)
-        if self._node_bytes + self._warm_bytes > self._budget:
+        if self._warm_bytes > self._warm_budget:
             self._shed_warm_starts()
         if origin.warm_start is not None:
             self._warm[origin] = siblings[0].bound
             self._warm_bytes += origin.warm_start.nbytes + _WARM_START_BYTES
-        if self._overflow or self._node_bytes > self._budget:
+        if self._overflow or self._node_bytes > self._node_budget:
             self._overflow += reversed(siblings)
         else:
             self._push(siblings)
@@ -57,7 +60,7 @@ class Frontier:
             counts[node.bound] -= 1
         origin.waiting -= 1
         if not origin.waiting:
-            self._node_bytes -= len(origin.code)
+            self._node_bytes -= _ORIGIN_BYTES + len(origin.code)
             if self._warm.pop(origin, None) is not None:
                 self._warm_bytes -= origin.warm_start.nbytes + _WARM_START_BYTES
         return node

@@ -2,6 +2,7 @@
 
 import importlib
 import itertools
+import os
 import runpy
 import sys
 from pathlib import Path
@@ -14,7 +15,7 @@ pytest.importorskip("boscia_lmo_simple")
 pytest.importorskip("boscia_mip_highs")
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
-DIABETES = Path(__file__).parents[3] / "shared" / "data" / "regression" / "diabetes.csv"
+DIABETES = Path(os.environ.get("BOSCIA_DATA", "")) / "regression" / "diabetes.csv"
 
 
 @pytest.fixture
@@ -103,7 +104,7 @@ def test_table_from_a_spreadsheet(example, tmp_path):
     assert (names, features.tolist(), response.tolist()) == (["a", "größe"], [[1.5, 2], [4, 5]], [3, 6])
 
 
-@pytest.mark.skipif(not DIABETES.exists(), reason="the diabetes data is not ours to ship")
+@pytest.mark.skipif(not DIABETES.exists(), reason="needs the diabetes data under BOSCIA_DATA")
 @pytest.mark.parametrize(
     ("k", "residual", "columns"), [(3, "681354.347", "BMI BP S5"), (5, "643940.578", "SEX BMI BP S3 S5")]
 )

@@ -1,0 +1,58 @@
+"""The manual is held to the code."""
+
+import inspect
+import re
+import tomllib
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import boscia_core as boscia
+from boscia_core.registry import installed
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("plugins/*/README.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/modelling.md", "docs/components.md"])
+def test_code_blocks_run(page):
+    pytest.importorskip("boscia_lmo_simple")
+    pytest.importorskip("boscia_mip_highs")
+    assert blocks(page, "python")
+    exec("\n".join(blocks(page, "python")), {})
+
+
+def test_settings_page_has_every_default():
+    rows = re.findall(r"^\| `(\w+)` \| `(.+?)` \|", (ROOT / "docs/settings.md").read_text(), re.M)
+    assert {name: eval(default) for name, default in rows} == {f.name: f.default for f in fields(boscia.Settings)}
+    assert boscia.Settings.of(tomllib.loads(*blocks("docs/settings.md", "toml"))).variant == "bpcg"
+
+
+@pytest.mark.parametrize(
+    "kind", ["variant", "line_search", "branching", "node_selection", "heuristic", "propagator", "callback"]
+)
+def test_components_page_has_every_component_and_option(kind):
+    section = (ROOT / "docs/components.md").read_text().split(f"## `{kind}`")[1].split("\n## ")[0]
+    rows = dict(re.findall(r"^\| `([\w-]+)` \|(.*)$", section, re.M))
+    stock = {name: entry for name, entry in installed().entries[kind].items() if entry.plugin == "boscia-core"}
+    assert rows.keys() == stock.keys()
+    for name, entry in stock.items():
+        for option in inspect.signature(entry.load()).parameters.values():
+            has_short_default = not (option.default is option.empty or isinstance(option.default, tuple))
+            spelled = f"`{option.name}={option.default!r}`" if has_short_default else f"`{option.name}`"
+            assert spelled in (section if option.name == "probability" else rows[name])
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)$", path.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
