@@ -51,7 +51,8 @@ class Region:
 
     def contains(self, x):
         is_whole = (x == np.rint(x))[self.integrality].all()
-        return is_whole and ((self.lower <= x) & (x <= self.upper)).all() and self.keeps_rows(x, 1e-6)
+        room = 1e-6 + 1e-15 * np.abs(self.matrix) @ np.abs(x)  # floats near 1e15 lie 0.125 apart
+        return is_whole and ((self.lower <= x) & (x <= self.upper)).all() and self.keeps_rows(x, room)
 
     def inequalities(self, lower, upper):
         """The region without integrality as `matrix @ x <= sides`."""
