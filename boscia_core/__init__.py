@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from boscia_core.objectives.quadratic import Quadratic
     from boscia_core.registry import components, make_component, make_lmo
     from boscia_core.result import ComponentStatistics, Progress, Result, Solution, Status
-    from boscia_core.settings import Settings, checked_count, checked_number
+    from boscia_core.settings import Settings, checked_count, checked_number, read_settings
     from boscia_core.text import decode_text, read_bytes
     from boscia_core.version import __version__
 
@@ -64,7 +64,7 @@ _EXPORTS = {
     "objectives.quadratic": ("Quadratic",),
     "registry": ("components", "make_component", "make_lmo"),
     "result": ("ComponentStatistics", "Progress", "Result", "Solution", "Status"),
-    "settings": ("Settings", "checked_count", "checked_number"),
+    "settings": ("Settings", "checked_count", "checked_number", "read_settings"),
     "text": ("decode_text", "read_bytes"),
     "version": ("__version__",),
 }
@@ -132,6 +132,7 @@ __all__ = [
     "make_lmo",
     "minimize",
     "read_bytes",
+    "read_settings",
     "solve",
 ]
 

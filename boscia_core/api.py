@@ -138,7 +138,7 @@ def _search(
     domain: DomainOracle | None = None
     if settings.domain_oracle is not None:
         domain = make("domain_oracle", settings.domain_oracle, DomainOracle, statistics)
-        objective = GuardedObjective(objective, domain, statistics)
+        objective = GuardedObjective(objective, domain, statistics) if domain.guards(objective) else objective
     with _supervised(lmo, clock) as supervision, closing(Table() if settings.verbose else Display()) as display:
         problem = Problem(objective, lmo, settings, clock, statistics, rows)
         return Search(problem, domain, supervision, display).run()

@@ -31,7 +31,7 @@ class UnboundedError(InputError):
         name = self.variable if isinstance(self.variable, str) else f"x[{self.variable}]"
         return (
             f"variable {name} is unbounded: neither the constraints nor the growth of the objective limit it. "
-            "Give it finite bounds."
+            "Give it finite bounds of moderate size."
         )
 
 

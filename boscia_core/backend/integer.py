@@ -75,7 +75,7 @@ class IntegerProgram(Program[MIPSolver]):
         model, lower, upper = self.model, self.rows.lower, self.rows.upper
         unseen, fixed = (model.costs != 0) & (np.abs(model.costs) < _UNSEEN_COST), lower == upper
         hidden = _PRUNING_TOLERANCE + 1e-12 * abs(claimed) + np.abs(model.costs[unseen]) @ (upper - lower)[unseen]
-        bound = (claimed - hidden) / model.scale + model.direction[fixed] @ lower[fixed]
+        bound = ((claimed - hidden) / model.scale if model.costs.any() else 0.0) + model.direction[fixed] @ lower[fixed]
         return float(bound) if np.isfinite(bound) else -np.inf
 
     def _best_point(self, direction: Vector, points: tuple[Vector, ...]) -> Vector | None:

@@ -19,6 +19,7 @@ def boscia_variant() -> Factories:
         bpcg="bpcg:BlendedPairwise",
         dicg="dicg:DecompositionInvariant",
         bdicg="dicg:BlendedDecompositionInvariant",
+        projected_gradient="projected_gradient:ProjectedGradient",
         fully_corrective="fully_corrective:FullyCorrective",
     )
 

@@ -7,15 +7,17 @@ and of everything it calls, so a change in any file or package leads to another 
 import hashlib
 import inspect
 import marshal
+import pickle
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+import numpy as np
 from numba.core import event
 
 from boscia_core.compiled import pointers
@@ -86,17 +88,24 @@ def _dependencies(function: Any, seen: set[Any]) -> Iterator[bytes]:
     code = function.__code__
     yield _file_digest(code.co_filename) or marshal.dumps(code)
     for value in _names_read(function):
-        if isinstance(value, int | float | str):
-            yield repr(value).encode()
+        if isinstance(value, int | float | str | tuple | np.generic | np.ndarray):
+            yield pickle.dumps(value) if isinstance(value, np.ndarray) else repr(value).encode()
         elif inspect.isfunction(called := getattr(value, "py_func", None)) and called not in seen:
             yield from _dependencies(called, seen)
 
 
 def _names_read(function: Any) -> Iterator[Any]:
-    names = function.__code__.co_names
+    names = list(_names_in(function.__code__))
     yield from (cell.cell_contents for cell in function.__closure__ or ())
     for value in map(function.__globals__.get, names):
         yield from map(vars(value).get, names) if isinstance(value, ModuleType) else [value]
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for nested in code.co_consts:
+        if isinstance(nested, CodeType):
+            yield from _names_in(nested)
 
 
 @cache

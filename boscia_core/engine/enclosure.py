@@ -15,11 +15,13 @@ from boscia_core.arrays import Flags, Vector
 from boscia_core.engine.assembly import make
 from boscia_core.engine.problem import Problem
 from boscia_core.engine.relaxer import Relaxer
+from boscia_core.errors import UnboundedError
 from boscia_core.interfaces.tree import DomainOracle
 from boscia_core.interfaces.variant import LineSearch, Task, Variant
 
 FAR = 1e6  # beyond this, a bound's size would drown the Frank-Wolfe gap in rounding
 _FIRST_RADIUS, _GROWTH, _MOST_GROWTH = 4.0, 8.0, 8.0**14
+_PATIENCE, _MOST_IDLE = 3, 10  # rounds with no better centre
 _FACE_ITERATIONS = 300
 
 
@@ -78,16 +80,24 @@ class _Enclosure:
             problem_bounds[:] = bounds[1]
 
     def _proved_box(self, bounds: Vector, far: Flags, unit: float) -> Vector | None:
-        """Push out the faces that fail until none does. A face that keeps failing goes back to its given bound."""
-        growth = np.where(far, 1.0, math.inf)
+        """Push out the faces that fail until none does.
+
+        One that keeps failing goes back to its given bound, as a callable may simply ignore the variable.
+        """
+        growth, idle = np.where(far, 1.0, math.inf), 0
         while far.any() and not self._problem.should_stop():
-            self._improve_centre(self._box(bounds, growth * unit))
+            level = self._level
+            if idle < _PATIENCE:  # further out along a flat direction, values would be all cancellation
+                self._improve_centre(self._box(bounds, growth * unit))
+            idle = 0 if self._level < level - 1e-6 * abs(self._level) else idle + (level < math.inf)
             box = self._box(bounds, growth * unit)
             failing = [face for face in zip(*np.nonzero(box != bounds), strict=True) if not self._is_above(box, *face)]
             if not failing:
                 return box
             for face in failing:
-                growth[face] = growth[face] * _GROWTH if growth[face] < _MOST_GROWTH else math.inf
+                growth[face] *= _GROWTH if growth[face] < _MOST_GROWTH and idle < _MOST_IDLE else math.inf
+                if growth[face] == math.inf and self._problem.objective.curved is not None:
+                    raise UnboundedError(int(face[1]))
         return None
 
     def _box(self, bounds: Vector, scale: Vector) -> Vector:

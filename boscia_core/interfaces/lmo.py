@@ -59,6 +59,8 @@ class LMO(ABC):
         A point near `x` that is likely to be feasible. It is checked.
     `adapt_vertex(vertex) -> point | None`
         A feasible point near a vertex of an enclosing node, integer-feasible if the oracle's vertices are.
+    `project(point) -> point | None`
+        The nearest point that keeps the bounds and the rows, whole or not.
     `integer_point(direction) -> as extreme_point`
         For an oracle with fractional vertices: minimise over the integer-feasible points, with limited effort.
     """

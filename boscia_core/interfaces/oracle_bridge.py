@@ -87,6 +87,7 @@ def bridge_method(lmo: "LMO", method: str) -> Kernel:
         "max_step": (_max_step, (n, n, 1), 2),
         "round_point": (_nearby_point, (n, n), 1),
         "adapt_vertex": (_nearby_point, (n, n), 1),
+        "project": (_nearby_point, (n, n), 1),
     }
     adapter, sizes, inputs = adapters[method]
     return python_kernel(partial(adapter, getattr(lmo, method)), *sizes, inputs=inputs)

@@ -5,7 +5,7 @@ from boscia_core.compiled import Kernel
 from boscia_core.interfaces.lmo import LMO, Relaxation, Supervisor
 from boscia_core.rows import check_point
 
-_GEOMETRY = ("set_bounds", "extreme_point", "in_face_point", "max_step", "adapt_vertex")
+_GEOMETRY = ("set_bounds", "extreme_point", "in_face_point", "max_step", "adapt_vertex", "project")
 
 
 class RelaxedLMO(LMO):

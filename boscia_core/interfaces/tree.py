@@ -13,6 +13,7 @@ from boscia_core.arrays import Indices, Vector
 if TYPE_CHECKING:
     from boscia_core.engine.node import Node, OpenNode
     from boscia_core.engine.problem import Problem
+    from boscia_core.interfaces.objective import BaseObjective
 
 
 class Component:
@@ -82,6 +83,10 @@ class DomainOracle(Component, ABC):
     @abstractmethod
     def contains(self, x: Vector) -> bool:
         """Whether `x` is in the domain, a convex set."""
+
+    def guards(self, objective: BaseObjective) -> bool:
+        """Whether to ask `contains` before each evaluation. An objective that returns inf by itself needs no guard."""
+        return True
 
     def find_point(self, lower: Vector, upper: Vector) -> ArrayLike | Literal[False] | None:
         """A feasible point of the domain within the bounds; False on proof that no solution is; None if unknown."""

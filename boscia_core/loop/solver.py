@@ -17,7 +17,7 @@ from boscia_core.loop.iteration import FULL, OUTSIDE_DOMAIN, PAUSED, Loop, ask_o
 from boscia_core.loop.line import BAD_GRADIENT, BAD_VALUE, BAD_VERTEX, Line, Mover, move
 from boscia_core.loop.stopping import Stopping
 from boscia_core.loop.vertices import Vertices, pack
-from boscia_core.loop.warm_start import begin, load
+from boscia_core.loop.warm_start import begin, load, pack_iterate
 from boscia_core.loop.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -31,6 +31,7 @@ class LoopVariant(Variant):
     """The stock loop with a corrective step of your own. Define `step` in Python, or `step_kernel`."""
 
     keeps_weights: ClassVar[bool] = True  # False for a step that needs no active set
+    inherits_point: ClassVar[bool] = False  # children start from the projected iterate, not from vertices
     corrects_first: ClassVar[bool] = False  # step on the inherited vertices before the first oracle call
 
     def step(self, work: Workspace) -> bool:
@@ -54,7 +55,7 @@ class LoopSolver(NodeSolver):
         settings, size = problem.settings, problem.size
         lazy = variant.prefers_lazy(problem) if settings.lazy is None else settings.lazy
         # Without lazification the shadow set only gives children a start, which a variant with weights has anyway.
-        has_shadow = settings.shadow_set and (lazy or not variant.keeps_weights)
+        has_shadow = settings.shadow_set and (lazy or not (variant.keeps_weights or variant.inherits_point))
         shadow_limit = (_CHEAP_SHADOW if problem.oracle_is_compiled else _DEAR_SHADOW) if has_shadow else 0
         self._problem = problem
         self._line = Line.of(problem.objective_kernel, size)
@@ -72,7 +73,7 @@ class LoopSolver(NodeSolver):
             work=work,
             stop=self._stop,
             oracle=problem.require("extreme_point", "the loop"),
-            adapt_vertex=problem.oracle_kernel("adapt_vertex"),
+            adapt_vertex=problem.oracle_kernel("project" if variant.inherits_point else "adapt_vertex"),
             step=variant.step_kernel(work, problem),
             integral_vertices=problem.lmo.integral_vertices,
             corrects_first=variant.corrects_first,
@@ -87,6 +88,7 @@ class LoopSolver(NodeSolver):
         loop.ask = ask_oracle.bind(loop)
         self._load, self._begin, self._iterate = load.bind(loop), begin.bind(loop), iterate.bind(loop)
         self._pack = pack.bind(self._vertices)
+        self._pack_inheritance = pack_iterate.bind(work) if variant.inherits_point else self._pack
 
     def solve(self, task: Task) -> NodeSolution:
         try:
@@ -159,14 +161,16 @@ class LoopSolver(NodeSolver):
 
     def _make_room(self, task: Task) -> None:
         """Forget the rows that are in neither set, and leave twice the rest free."""
-        vertices, packed = self._vertices, self.warm_start().packed
+        vertices, packed = self._vertices, self._packed_by(self._pack)
         vertices.reserve(3 * (vertices.active_count + vertices.shadow_count), 3 * (packed.size + vertices.size))
         self._load_vertices(packed, task)
 
     def warm_start(self) -> ActiveSet:
-        self._pack()
-        vertices = self._vertices
-        return ActiveSet.from_packed(vertices.packed[: vertices.packed_size].copy(), vertices.size)
+        return ActiveSet.from_packed(self._packed_by(self._pack_inheritance), self._vertices.size)
+
+    def _packed_by(self, packer: Kernel) -> np.ndarray:
+        packer()
+        return self._vertices.packed[: self._vertices.packed_size].copy()
 
     def _raise_fault(self) -> None:
         line = self._line

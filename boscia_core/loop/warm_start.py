@@ -3,10 +3,11 @@
 import math
 
 from boscia_core.compiled import FAILED, OK, Vector, add_row, call, copy, fill, kernel
+from boscia_core.loop.active_set import HEADER
 from boscia_core.loop.iteration import FULL, OUTSIDE_DOMAIN, Loop, price_vertex
 from boscia_core.loop.line import accept, probe
 from boscia_core.loop.vertices import activate, has_room, retire_weightless, store, unpack_one
-from boscia_core.loop.workspace import is_within, rank_vertices
+from boscia_core.loop.workspace import Workspace, is_within, rank_vertices
 
 
 @kernel
@@ -84,4 +85,21 @@ def begin(loop: Loop) -> int:
     loop.can_branch = False
     for j in work.integers:
         loop.can_branch |= line.lower[j] < line.upper[j]
+    return OK
+
+
+@kernel
+def pack_iterate(work: Workspace) -> int:
+    """Write the iterate to `packed`, as an active set of one point."""
+    x, packed, count = work.line.x, work.vertices.packed, 0
+    for value in x:
+        count += value != 0.0
+    in_full = 2 * count >= x.size
+    count = x.size if in_full else count
+    packed[0], packed[1], position = 1.0, count, HEADER
+    for j in range(x.size):
+        if in_full or x[j] != 0.0:
+            packed[position], packed[position + count] = x[j], j
+            position += 1
+    work.vertices.packed_size = position if in_full else position + count
     return OK

@@ -125,6 +125,17 @@ def adapt_vertex_is_feasible(trial: Trial, adapt_vertex: Kernel) -> None:
             trial.require_feasible(point, "the adapted vertex", whole=trial.lmo.integral_vertices)
 
 
+@_if_it_has("project")
+def project_finds_the_nearest_point(trial: Trial, project: Kernel) -> None:
+    """The nearest point `p` to `x` is the feasible one with `(x - p) @ (v - p) <= 0` at every vertex `v`."""
+    for _ in trial.directions():
+        vertices = trial.vertices(10)
+        x = vertices.mean(axis=0) + 2 * trial.rng.standard_normal(trial.lmo.size) if vertices.size else None
+        if x is not None and (point := _point_from(trial, project, x)) is not None:
+            trial.require_feasible(point, "the projection", whole=False)
+            trial.require(((vertices - point) @ (x - point)).max() <= 1e-7, f"{point} is not the nearest point to {x}")
+
+
 @_if_it_has("integer_point")
 def integer_point_matches_enumeration(trial: Trial, integer_point: Kernel) -> None:
     trial.require_minima(integer_point, whole=True)
@@ -137,5 +148,6 @@ CAPABILITIES = (
     max_step_ends_at_the_boundary,
     round_point_is_whole,
     adapt_vertex_is_feasible,
+    project_finds_the_nearest_point,
     integer_point_matches_enumeration,
 )

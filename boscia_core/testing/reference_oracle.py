@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 
 from boscia_core import LMO, Constraints, as_vector
 from boscia_core.compiled import Vector
@@ -42,6 +43,18 @@ class OneRowLMO(LMO):
         lower, upper = self._bounds
         face = np.where(x >= upper - 1e-12, upper, lower), np.where(x <= lower + 1e-12, lower, upper)
         return self._fill(direction, *face, self._equal or float(self._weights @ x) >= self._total - 1e-9)[0]
+
+    def project(self, point: Vector) -> Vector | None:
+        def placed(price: float) -> Vector:
+            return np.clip(point - price * self._weights, *self._bounds)
+
+        def excess(price: float) -> float:
+            return float(self._weights @ placed(price)) - self._total
+
+        if excess(0.0) <= 0 and not self._equal:
+            return placed(0.0)
+        reach = 1 + (np.abs(point).max() + self.upper.max()) / self._weights.min()
+        return placed(brentq(excess, -reach, reach, xtol=1e-15)) if excess(reach) <= 0 <= excess(-reach) else None
 
     def integer_point(self, direction: Vector) -> Vector | None:
         points = self._region.within(*self._bounds)

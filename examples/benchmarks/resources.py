@@ -84,7 +84,8 @@ def memory(_):
             print(f"{progress.nodes:10,} nodes, {progress.open_nodes:10,} open, peak {peak:5.0f} MiB", flush=True)
         return is_done
 
-    print(solve("lattice-60-1", {"callbacks": [report], "time_limit": 1200}).message)
+    # Short node solves prune little, so that the nodes pile up within minutes.
+    print(solve("lattice-60-1", {"callbacks": [report], "max_fw_iterations": 3, "time_limit": 1200}).message)
 
 
 def overrun(arguments):

@@ -7,6 +7,7 @@ from oracles import BoxLMO, solve_by
 from regions import Region, cube, simplex
 
 import boscia_core as boscia
+from boscia_core import builtin
 
 ROOT = BARE | {"node_limit": 1, "pool_size": 100, "node_stop": "schedule", "fw_epsilon": 1e-9, "min_fw_epsilon": 1e-9}
 
@@ -88,7 +89,7 @@ def test_the_probability_sets_how_often_a_heuristic_runs():
     assert len({runs(0.3, seed) for seed in range(3)}) > 1
 
 
-@pytest.mark.parametrize("name", sorted(set(boscia.components()["heuristic"]) - {"integer-oracle"}))
+@pytest.mark.parametrize("name", sorted(set(builtin.boscia_heuristic()) - {"integer-oracle"}))
 def test_each_heuristic_takes_a_probability(name):
     never, always = (
         solve_by("self-managed", lattice(4, 0), cube(4, 3), **BARE | {"heuristics": [{"name": name, "probability": p}]})

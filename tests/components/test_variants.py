@@ -199,8 +199,21 @@ def test_a_whole_node_solver_in_plain_python(branching, integrality):
     assert calls(result, "variant", "Textbook") > 1
 
 
-@pytest.mark.parametrize("variant", boscia.components()["variant"])
+@pytest.mark.parametrize("variant", [*WEIGHTED, "dicg", "bdicg", "fully-corrective"])
 def test_with_the_secant_search_no_step_raises_the_objective(variant):
     seen = iterations_of(lattice(5, 2), BoxLMO(np.zeros(5), 2), variant=variant, max_fw_iterations=60)
     assert len(seen) > 1
     assert all(two.value <= one.value + 1e-12 for one, two in pairwise(seen))
+
+
+def test_projected_gradient_moves_every_entry_and_needs_a_projection():
+    move = first_move("projected-gradient", WEIGHTS, TARGET)
+    gradient = 2 * (WEIGHTS - TARGET)
+    # A projection onto the simplex shifts all entries that stay positive by one amount.
+    inside = WEIGHTS + move > 1e-9
+    slope, shift = np.polyfit(gradient[inside], move[inside], 1)
+    assert inside.sum() >= 3
+    assert slope < 0
+    assert move[inside] == pytest.approx(slope * gradient[inside] + shift, abs=1e-9)
+    with pytest.raises(boscia.IncompatibleError, match=r"^projected-gradient needs .*project"):
+        boscia.solve(lattice(2, 0), hull_oracle(cube(2)), {"variant": "projected-gradient"})

@@ -102,6 +102,11 @@ FAULTS = {
         "adapt_vertex_is_feasible",
         "is infeasible",
     ),
+    "any-point": (
+        {"project": lambda self, x: self.extreme_point(x)},
+        "project_finds_the_nearest_point",
+        "not the nearest",
+    ),
     "bad-integer-point": ({"integer_point": over_the_box}, "integer_point_matches_enumeration", "is infeasible"),
     "bad-hull": ({"with_relaxation": careless_hull}, "other_relaxations_match_enumeration", "is infeasible"),
     "recognises-all": (

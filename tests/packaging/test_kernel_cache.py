@@ -22,9 +22,9 @@ from boscia_core.compiled import helper
 
 @helper
 def scaled(value):
-    return 2.0 * value + constants.SHIFT
+    return 2.0 * value + constants.SHIFT * constants.FACTORS[0] + constants.FACTORS[1]
 """,
-    "constants.py": "SHIFT = 0.0",
+    "constants.py": "SHIFT = 0.0\nFACTORS = (1.0, 0.)",
     "main.py": """
 import numpy as np
 from boscia_core.compiled import State
@@ -82,9 +82,10 @@ def test_an_unchanged_kernel_is_loaded(environment):
     [
         ("helpers.py", "2.0 *", "3.0 *", 15.0),
         ("constants.py", "0.0", "7.0", 17.0),
+        ("constants.py", "0.)", "4.)", 14.0),
         ("main.py", "    offset: float = 0.0\n", "    first: float = 300.0\n    offset: float = 0.0\n", 10.0),
     ],
-    ids=["helper", "constant", "layout"],
+    ids=["helper", "constant", "tuple", "layout"],
 )
 def test_a_change_in_another_file_is_seen(environment, edit, name, old, new, expected):
     edit(environment.home / name, old, new)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from regions import Corners
+from scipy.optimize import nnls
 
 import boscia_core as boscia
 
@@ -57,6 +58,14 @@ class PolytopeLMO(boscia.LMO):
         on_face = (self.vertices @ self.corners.matrix[tight].T >= self.sides[tight] - 1e-9).all(axis=1)
         return cheapest(self.vertices[on_face], direction)
 
+    def project(self, point):
+        # The nearest point of a hull, as a non-negative least-squares problem in the vertices' weights.
+        if not len(self.vertices):
+            return None
+        system = np.vstack([(self.vertices - point).T, np.ones(len(self.vertices))])
+        weights = nnls(system, np.eye(len(system))[-1])[0]
+        return np.clip(weights @ self.vertices / weights.sum(), self.vertices.min(axis=0), self.vertices.max(axis=0))
+
 
 class BoxLMO(boscia.LMO):
     """A self-managed box with reduced costs. It may be unbounded."""
@@ -90,6 +99,9 @@ class BoxLMO(boscia.LMO):
 
     def max_step(self, x, direction):
         return np.inf
+
+    def project(self, point):
+        return np.clip(point, self.low, self.high)
 
 
 def is_installed(way):

@@ -10,6 +10,7 @@ from oracles import OWN_WAYS, WAYS, is_installed
 from regions import INF, Region
 
 import boscia_core as boscia
+from boscia_core import builtin
 
 
 @dataclass
@@ -142,7 +143,7 @@ def random_settings(rng, case):
     options = [(0.75, kind, pick(rng, *names[kind])) for kind in ("variant", "branching", "node_selection")]
     options += [
         (0.5, "line_search", pick(rng, *names["line_search"])),
-        (0.6, "heuristics", [name for name in names["heuristic"] if rng.random() < 0.3]),
+        (0.6, "heuristics", [name for name in builtin.boscia_heuristic() if rng.random() < 0.3]),
         (0.6, "propagators", _random_propagators(rng, case)),
         (0.6, "lazy", pick(rng, True, False)),
         (0.3, "shadow_set", False),

@@ -33,6 +33,7 @@ class BoxLMO(CompiledLMO):
             "in_face_point": in_face_point,
             "round_point": round_point,
             "adapt_vertex": round_point,
+            "project": project,
         }
 
     @cached_property
@@ -109,3 +110,10 @@ def in_face_point(box: Bounds, direction: Vector, x: Vector, vertex: Vector) -> 
 def round_point(box: Bounds, x: Vector, point: Vector) -> int:
     clip_into(box, x, True, point)
     return DECLINED if box.empty else OK
+
+
+@kernel
+def project(box: Bounds, point: Vector, nearest: Vector) -> int:
+    for j in range(point.size):
+        nearest[j] = min(max(point[j], box.lower[j]), box.upper[j])
+    return OK

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from boscia_core import CompiledLMO, Constraints, InputError, as_bounds, checked_number
 from boscia_core.compiled import Vector
-from boscia_lmo_simple import repair, row
+from boscia_lmo_simple import projection, repair, row
 from boscia_lmo_simple.arguments import divided, has_finite_bounds
 
 
@@ -24,6 +24,7 @@ class OneRowLMO(CompiledLMO):
             "in_face_point": row.in_face_point,
             "round_point": repair.round_point,
             "adapt_vertex": repair.adapt_vertex,
+            "project": projection.project,
         }
 
     @cached_property
