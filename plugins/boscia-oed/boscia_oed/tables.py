@@ -1,0 +1,139 @@
+"""A table from a file as people save it: its header, and its cells as numbers or text."""
+
+import re
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import pandas as pd
+
+from boscia_core import InputError
+from boscia_oed.cells import MAX_CELLS, Cell, read_grid
+from boscia_oed.numerals import evident_mark, is_ambiguous, is_number, parse
+
+_Rows: TypeAlias = dict[int, list[Cell]]
+# The delimiters with which the mark of 1.250 or 1,250 is a decimal one, if no other cell says.
+_CUSTOMARY = {".": (",", "\t", "|", " "), ",": (";",)}
+
+
+class Table(NamedTuple):
+    """Both frames are indexed by the file's row numbers."""
+
+    values: pd.DataFrame  # a number wherever a cell reads as one
+    texts: pd.DataFrame  # as written
+    labels: list[str]  # a first column with no name, which is how pandas and R write row names
+
+    def shown(self, labels: list[str]) -> pd.DataFrame:
+        """The cells to give back to the user: numbers only in columns of numbers, and never for a code such as 007."""
+        kept = [
+            name
+            for name in self.values
+            if name in labels
+            or any(isinstance(cell, str) and cell for cell in self.values[name])
+            or any(isinstance(cell, str) and re.match(r"0\d|\d{16}", cell) for cell in self.texts[name])
+        ]
+        return pd.DataFrame({name: (self.texts if name in kept else self.values)[name] for name in self.values})
+
+
+def read_table(
+    path: Path, *, sheet: str | None = None, decimal: str | None = None, header: bool | None = None
+) -> Table:
+    """`decimal` and `header` settle what a file leaves open. Without a header the columns are x1, x2 and so on."""
+    grid = read_grid(path, sheet, decimal)
+    if not grid.rows:
+        raise InputError(f"{path}: the file is empty")
+    rows = _rectangle(_below_title(grid.rows), path)
+    first = next(iter(rows))
+    if _has_header(rows, path) if header is None else header:
+        heading = rows.pop(first)
+        names, labels = _names(heading, rows, path), ["label"] if heading[0] == "" else []
+    else:
+        names, labels = [f"x{j + 1}" for j in range(len(rows[first]))], []
+    if not rows:
+        raise InputError(f"{path}: there are no rows below the header in row {first}")
+    texts = pd.DataFrame(list(rows.values()), index=list(rows), columns=names, dtype=object)
+    marks = dict.fromkeys(names, decimal) if decimal else _decimal_marks(texts, grid.delimiter, path)
+    values = {name: [parse(cell, marks[name]) for cell in texts[name]] for name in names}
+    return Table(pd.DataFrame(values, index=texts.index, dtype=object), texts, labels)
+
+
+def _filled(row: list[Cell]) -> list[Cell]:
+    return [cell for cell in row if cell != ""]
+
+
+def _below_title(rows: _Rows) -> _Rows:
+    """A line of a title starts with text and fills at most half of what a row usually does."""
+    counts = Counter(len(_filled(row)) for row in rows.values())
+    usual = max(counts, key=lambda count: (counts[count], count))
+    for number, row in rows.items():
+        cells = _filled(row)
+        if usual == 1:  # only an empty row can set a title apart
+            below = next((rows[later] for later in rows if later > number), [0])
+            is_title = number + 1 not in rows and not any(map(is_number, below))
+            is_title = is_title and any(map(is_number, rows[max(rows)]))
+        else:
+            is_title = 2 * len(cells) <= usual and not (row[0] == "" and len(cells) == usual - 1)
+        if is_number(cells[0]) or not is_title:
+            return {later: rows[later] for later in rows if later >= number}
+    return rows
+
+
+def _rectangle(rows: _Rows, path: Path) -> _Rows:
+    """Rows of one length, without the columns that are empty throughout."""
+    used = sorted({j for row in rows.values() for j, cell in enumerate(row) if cell != ""})
+    if len(used) * len(rows) > MAX_CELLS:
+        raise InputError(f"{path}: more than the limit of {MAX_CELLS:,} cells")
+    return {number: [row[j] if j < len(row) else "" for j in used] for number, row in rows.items()}
+
+
+def _has_header(rows: _Rows, path: Path) -> bool:
+    (number, first), *rest = rows.items()
+    cells = _filled(first)
+    words = [cell for cell in cells if not is_number(cell)]
+    if not words:
+        counting = any([str(cell) for cell in cells] == [str(j + at) for j in range(len(cells))] for at in (0, 1))
+        if not counting or len(cells) < 2:
+            return False
+        doubt = "counts the columns"
+    elif len(words) < len(cells):
+        doubt = f"has both numbers and text ({words[0]!r})"
+    elif rest and all(any(row[j] == cell for _, row in rest) for j, cell in enumerate(first)):
+        doubt = "has only values that recur below it"
+    else:
+        return True
+    raise InputError(
+        f"{path}: row {number} {doubt}, so it may be a header or a candidate; pass --header or --no-header"
+    )
+
+
+def _names(heading: list[Cell], rows: _Rows, path: Path) -> list[str]:
+    names = [" ".join(str(cell).split()) for cell in heading]
+    names[0] = names[0] or "label"
+    if "" in names:
+        j = names.index("")
+        number = next(number for number, row in rows.items() if row[j] != "")
+        raise InputError(
+            f"{path}: row {number} has {rows[number][j]!r} in a column with no name, after {names[j - 1]!r}"
+        )
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"{path}: two columns are named {twice[0]!r}")
+    return names
+
+
+def _decimal_marks(texts: pd.DataFrame, delimiter: str, path: Path) -> dict[str, str]:
+    """Each column's own evidence; failing that, the other columns' if they agree; failing that, custom."""
+    evident = {name: evident_mark(texts[name]) for name in texts}
+    seen = set(filter(None, evident.values()))
+    common = seen.pop() if len(seen) == 1 else None
+    return {name: mark or common or _customary_mark(texts[name], delimiter, path) for name, mark in evident.items()}
+
+
+def _customary_mark(column: pd.Series, delimiter: str, path: Path) -> str:
+    mark = "."
+    for number, cell in column.items():
+        if is_ambiguous(cell) and delimiter not in _CUSTOMARY[mark := "." if "." in cell else ","]:
+            raise InputError(
+                f"{path}: row {number}, column {column.name!r}: {cell!r} may be {parse(cell, '.')} or "
+                f"{parse(cell, ',')}; pass --decimal . or --decimal ,"
+            )
+    return mark
