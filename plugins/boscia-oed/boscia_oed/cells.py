@@ -11,7 +11,7 @@ from itertools import dropwhile
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from boscia_core import InputError
+from boscia_core import BosciaWarning, InputError
 from boscia_core.errors import suggestion
 from boscia_core.text import decode_text, read_bytes
 
@@ -20,6 +20,7 @@ MAX_UNPACKED_BYTES = 512 * 2**20
 MAX_CELLS = 5_000_000
 _DELIMITERS = "\t;|,"  # a comma is the likeliest to be inside a cell, so it loses a tie
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?")
+_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3,20}|Ã[\xa0-\xbf]")  # another script, or UTF-8, read as Windows-1252
 _SAMPLE = 1000  # lines that decide the delimiter
 
 Cell: TypeAlias = str | int | float  # "" if empty
@@ -30,7 +31,7 @@ class Grid(NamedTuple):
     delimiter: str = ""  # "" for a workbook
 
 
-def read_grid(path: Path, sheet: str | None, decimal: str | None) -> Grid:
+def read_grid(path: Path, sheet: str | None, decimal: str | None, encoding: str | None) -> Grid:
     data = read_bytes(path, MAX_BYTES)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: an .xls or password-protected workbook; save it as plain .xlsx or CSV")
@@ -38,7 +39,28 @@ def read_grid(path: Path, sheet: str | None, decimal: str | None) -> Grid:
         return Grid(_read_workbook(data, path, sheet))
     if sheet is not None:
         raise InputError(f"{path}: not an .xlsx workbook, so it has no sheet {sheet!r}")
-    return _read_text(decode_text(data, path), path, decimal)
+    return _read_text(_decode(data, path, encoding), path, decimal)
+
+
+def _decode(data: bytes, path: Path, encoding: str | None) -> str:
+    if encoding is not None:
+        try:
+            return decode_text(data.decode(encoding).encode(), path)
+        except (LookupError, UnicodeError) as error:
+            raise InputError(f"{path}: cannot be read as {encoding}: {error}") from None
+    text = decode_text(data, path)
+    if (odd := _NOT_WESTERN.search(text)) and _is_code_page(data):
+        warnings.warn(
+            f"{path}: read as Windows-1252, which gives {odd[0]!r}; if that is wrong, pass --encoding, such as cp1251",
+            BosciaWarning,
+            stacklevel=1,
+        )
+    return text
+
+
+def _is_code_page(data: bytes) -> bool:
+    """Neither UTF-8 nor, as those have zero bytes in any table, UTF-16 or UTF-32."""
+    return b"\0" not in data and data.decode(errors="ignore").encode() != data
 
 
 def _collect(records: Iterable[Iterable[Any]], path: Path) -> dict[int, list[Cell]]:

@@ -41,6 +41,7 @@ class Design(SolvingCommand):
         add("--ignore", action="append", default=[], metavar="COLUMNS", help="labels, not regressors; comma-separated")
         add("--group", metavar="COLUMN", help="rows with the same value here are one candidate")
         add("--sheet", metavar="NAME", help="the sheet of a workbook that has several")
+        add("--encoding", metavar="NAME", help="a code page other than Windows-1252, such as cp1251")
         add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if the file leaves it open")
         add(
             "--header", action=BooleanOptionalAction, help="whether the first row names the columns, if that is unclear"
@@ -108,7 +109,13 @@ def _read(arguments: Namespace) -> "Study":
         raise InputError(f"--budget must be finite, not {arguments.budget}")
     if arguments.output and arguments.output.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise InputError(f"{arguments.output}: the run sheet is CSV, which spreadsheets open; end its name in .csv")
-    table = read_table(arguments.candidates, sheet=arguments.sheet, decimal=arguments.decimal, header=arguments.header)
+    table = read_table(
+        arguments.candidates,
+        sheet=arguments.sheet,
+        decimal=arguments.decimal,
+        header=arguments.header,
+        encoding=arguments.encoding,
+    )
     try:
         return read_study(table, arguments)
     except InputError as error:

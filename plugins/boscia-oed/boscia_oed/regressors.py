@@ -1,12 +1,13 @@
 """The regressors of a DataFrame: its columns, or the terms of a formula. Errors name a row by its index label."""
 
 import re
+import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from boscia_core import InputError
+from boscia_core import BosciaWarning, InputError
 from boscia_core.arrays import Matrix, Vector
 from boscia_core.errors import suggestion
 from boscia_oed.candidates import check_size
@@ -86,7 +87,19 @@ def _factor(column: pd.Series, model: str) -> Any:
     declared = re.search(rf"\bC\(\s*`?{re.escape(column.name)}`?\s*[,)]", model)
     if count == len(column) or (2 * count >= len(column) and not declared):
         return numbers(column, f"; if the column holds categories, write C({column.name}) in the model")
-    return pd.Categorical([str(cell).strip() for cell in column])
+    cells = [str(cell).strip() for cell in column]
+    _warn_of_twins(column, cells)
+    return pd.Categorical(cells)
+
+
+def _warn_of_twins(column: pd.Series, cells: list[str]) -> None:
+    """`Steel` and `steel.` are two levels, as `A` and `a` must be, but one is probably a slip."""
+    spellings: dict[str, str] = {}
+    for at, cell in enumerate(cells):
+        if (first := spellings.setdefault(cell.casefold().rstrip("."), cell)) != cell and len(cell) > 2:
+            message = f"{place(column, at)}: {cell!r} and {first!r} count as different levels"
+            warnings.warn(message, BosciaWarning, stacklevel=1)
+            return
 
 
 def _terms(frame: pd.DataFrame, model: str) -> pd.DataFrame:

@@ -36,10 +36,15 @@ class Table(NamedTuple):
 
 
 def read_table(
-    path: Path, *, sheet: str | None = None, decimal: str | None = None, header: bool | None = None
+    path: Path,
+    *,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
 ) -> Table:
-    """`decimal` and `header` settle what a file leaves open. Without a header the columns are x1, x2 and so on."""
-    grid = read_grid(path, sheet, decimal)
+    """The options settle what a file leaves open. Without a header the columns are x1, x2 and so on."""
+    grid = read_grid(path, sheet, decimal, encoding)
     if not grid.rows:
         raise InputError(f"{path}: the file is empty")
     rows = _rectangle(_below_title(grid.rows), path)
@@ -121,19 +126,24 @@ def _names(heading: list[Cell], rows: _Rows, path: Path) -> list[str]:
 
 
 def _decimal_marks(texts: pd.DataFrame, delimiter: str, path: Path) -> dict[str, str]:
-    """Each column's own evidence; failing that, the other columns' if they agree; failing that, custom."""
     evident = {name: evident_mark(texts[name]) for name in texts}
     seen = set(filter(None, evident.values()))
-    common = seen.pop() if len(seen) == 1 else None
-    return {name: mark or common or _customary_mark(texts[name], delimiter, path) for name, mark in evident.items()}
+    elsewhere = seen.pop() if len(seen) == 1 else None
+    return {name: mark or _implied_mark(texts[name], elsewhere, delimiter, path) for name, mark in evident.items()}
 
 
-def _customary_mark(column: pd.Series, delimiter: str, path: Path) -> str:
+def _implied_mark(column: pd.Series, elsewhere: str | None, delimiter: str, path: Path) -> str:
+    """What the other columns and the delimiter say, unless they disagree: another column's "1,2" may be a label."""
     mark = "."
     for number, cell in column.items():
-        if is_ambiguous(cell) and delimiter not in _CUSTOMARY[mark := "." if "." in cell else ","]:
+        if not is_ambiguous(cell):
+            continue
+        written = "." if "." in cell else ","
+        hints = {elsewhere, written if delimiter in _CUSTOMARY[written] else None}
+        if len(marks := set(filter(None, hints))) != 1:
             raise InputError(
                 f"{path}: row {number}, column {column.name!r}: {cell!r} may be {parse(cell, '.')} or "
                 f"{parse(cell, ',')}; pass --decimal . or --decimal ,"
             )
+        mark = marks.pop()
     return mark

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import scipy.sparse
 
-from boscia_core import InputError
+from boscia_core import BosciaWarning, InputError
 from boscia_oed.candidates import as_candidates, check_rank
 
 ROWS = np.arange(12.0).reshape(6, 2)
@@ -81,3 +81,8 @@ def test_dependent_columns_are_named_in_any_units(unit):
 def test_only_allowed_candidates_count():
     with pytest.raises(InputError, match="column '2' is 0 on the allowed"):
         check_rank(as_candidates([np.eye(3)[:2], np.eye(3)[2:]]), np.array([True, False]), None)
+
+
+def test_levels_that_look_like_a_slip():
+    with pytest.warns(BosciaWarning, match="row 2, column 'a': 'Steel' and 'steel'"):
+        as_candidates(pd.DataFrame({"a": ["steel", "tin", "Steel"]}), "a")

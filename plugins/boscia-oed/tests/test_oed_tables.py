@@ -1,7 +1,7 @@
 import openpyxl
 import pytest
 
-from boscia_core import InputError
+from boscia_core import BosciaWarning, InputError
 from boscia_oed import cells
 from boscia_oed.tables import read_table
 
@@ -49,6 +49,7 @@ def test_one_column_with_a_title_and_decimal_commas(read):
     ("content", "message", "options", "first"),
     [
         ("a\tb\n1,250\t2\n", "row 2, column 'a': '1,250' may be 1250 or 1.25", {"decimal": ","}, [1.25, 2]),
+        ('a,b\n1.250,"1,2"\n', "'1.250' may be", {"decimal": "."}, [1.25, "1,2"]),
         ("0,1,2\n5,6,7\n", "row 1 counts the columns", {"header": True}, [5, 6, 7]),
         ("1,p\n2,q\n", "both numbers and text", {"header": False}, [1, "p"]),
         ("p,r\np,s\nq,r\n", "recur", {"header": False}, ["p", "r"]),
@@ -94,3 +95,10 @@ def test_a_workbook(tmp_path):
         read_table(path)
     values = read_table(path, sheet="Sheet").values
     assert values.to_dict("split") == {"index": [4, 5], "columns": ["a", "b"], "data": VALUES}
+
+
+def test_another_code_page(read):
+    content = "доза,1st\n1,2\n".encode("cp1251")
+    with pytest.warns(BosciaWarning, match="--encoding"):
+        read(content)
+    assert list(read(content, encoding="cp1251")) == list(read("доза,1st\n1,2\n")) == ["доза", "1st"]
