@@ -82,6 +82,7 @@ class Node:
         self.lower, self.upper = read_only(self._box.lower), read_only(self._box.upper)
         self.opened = OpenNode(-math.inf, Origin())
         self.depth = 0
+        self.replaced_bound = math.nan  # the parent's, on the side and the variable that the split changed
         self.bound = math.inf
         self.is_solved = False
         self.x = self.gradient = np.zeros(problem.size)
@@ -131,7 +132,8 @@ class Node:
         self._code[:size] = origin.code
         self._decode()
         if origin.variable != NO_VARIABLE:
-            (box.lower if opened.up else box.upper)[origin.variable] = origin.split + opened.up
+            side = box.lower if opened.up else box.upper
+            self.replaced_bound, side[origin.variable] = side.item(origin.variable), origin.split + opened.up
         self.opened, self.depth, self.bound = opened, origin.depth, opened.bound
         self.is_solved, self._warm_start = False, None
 

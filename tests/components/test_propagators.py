@@ -10,6 +10,7 @@ from regions import Region, cube, simplex
 from watchers import Nodes
 
 import boscia_core as boscia
+from boscia_core import builtin
 
 BOX = cube(4, 3)
 ROWS = Region(np.zeros(4), 3, True, [[2, 3, 1, 4], [1, -1, 1, 0]], [9, 0], [11, 2])
@@ -66,7 +67,7 @@ def with_options(name, Q):
     ("name", "way", "region"),
     [
         (name, way, region)
-        for name in boscia.components()["propagator"]
+        for name in builtin.boscia_propagator()
         for way, region in [
             ("self-managed", ROWS),
             ("self-managed", BOX),

@@ -132,7 +132,7 @@ def _random_propagators(rng, case):
         "integral-objective": case.is_integral and "integral-objective",
         "sharpness": case.modulus and {"name": "sharpness", "constant": math.sqrt(2 / case.modulus), "exponent": 0.5},
     }
-    choices = [special.get(name, name) for name in rng.permutation(boscia.components()["propagator"]).tolist()]
+    choices = [special.get(name, name) for name in rng.permutation(list(builtin.boscia_propagator())).tolist()]
     return [choice for choice in choices if choice and rng.random() < 0.5]
 
 
