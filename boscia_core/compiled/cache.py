@@ -4,6 +4,7 @@ numba watches only the file that defines a function. We rename each function aft
 and of everything it calls, so a change in any file or package leads to another cache entry.
 """
 
+import gc
 import hashlib
 import inspect
 import marshal
@@ -64,6 +65,18 @@ class _MissListener(event.Listener):
         pass
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """The compiler makes millions of objects, and a tenth of its time would go into scanning them."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def compile_cached(function: Any, layout: str, decorator: Callable[..., Any]) -> Any:
     """Apply `decorator(cache=...)` to `function`, under a name that changes whenever its code would."""
     digest = hashlib.sha256(f"{__version__} {layout}".encode() + _file_digest(pointers.__file__))
@@ -72,7 +85,7 @@ def compile_cached(function: Any, layout: str, decorator: Callable[..., Any]) ->
     renamed = FunctionType(function.__code__, function.__globals__, function.__name__, None, function.__closure__)
     renamed.__qualname__ = f"{function.__qualname__}_{digest.hexdigest()[:16]}"
     listener, started = _MissListener(), time.perf_counter()
-    with event.install_listener("numba:run_pass", listener):
+    with event.install_listener("numba:run_pass", listener), _collector_paused():
         try:
             compiled = decorator(cache=True)(renamed)
         except (RuntimeError, OSError):  # no folder is writable, or the function has no source file

@@ -22,6 +22,7 @@ from boscia_core.rows import FEASIBILITY_TOLERANCE
 if TYPE_CHECKING:
     from boscia_core.engine.problem import Problem
 
+_FLOAT = np.dtype(np.float64)
 _DUST = 1e-11  # rounding a trusted point by less cannot make it infeasible
 
 
@@ -101,7 +102,7 @@ class Pool:
         return value
 
     def _as_candidate(self, x: ArrayLike) -> Vector:
-        if type(x) is np.ndarray and x.shape == self._state.point.shape and x.dtype == np.float64 and x.flags.carray:
+        if type(x) is np.ndarray and x.shape == self._state.point.shape and x.dtype is _FLOAT and x.flags.carray:
             return x
         return as_vector(np.asarray(x), "a candidate solution", self._state.point.size, finite=False)
 

@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 from statistics import median
 
+import numpy as np
 from cases import load
 from measure import ONE_THREAD
 from peers import FAMILIES
@@ -63,16 +64,26 @@ def python_per_node(_):
         inside[0] += kernel.seconds - before
         return status
 
+    def totals(names, settings):
+        """Nodes, seconds, and seconds in kernels: each the least of five runs."""
+        plain = [[solve(name, settings) for name in names] for _ in range(5)]
+        Kernel.__call__, in_kernels = timed, []
+        for _ in range(5):
+            inside[0] = 0.0
+            for name in names:
+                solve(name, settings)
+            in_kernels.append(inside[0])
+        Kernel.__call__ = enter
+        seconds = min(sum(result.seconds for result in results) for results in plain)
+        return np.array([sum(result.nodes for result in plain[0]), seconds, min(in_kernels)])
+
     for family in FAMILIES:
         names = [f"{family}-{seed}" for seed in (1, 2, 3)]
-        Kernel.__call__, inside[0] = timed, 0.0
-        for name in names:
-            solve(name, {})
-        Kernel.__call__ = enter
-        results = [solve(name, {}) for name in names]
-        nodes, seconds = sum(result.nodes for result in results), sum(result.seconds for result in results)
+        root = totals(names, {"node_limit": 1})
+        nodes, seconds, compiled = totals(names, {}) - root
+        each, python = 1e6 * seconds / nodes, 1e6 * (seconds - compiled) / nodes
         print(
-            f"{family:14} {1e6 * seconds / nodes:6.0f} µs a node, {1e6 * (seconds - inside[0]) / nodes:4.0f} in Python"
+            f"{family:14} set-up and root {1e3 * root[1] / 3:4.1f} ms; then {each:4.0f} µs a node, {python:3.0f} in Python"
         )
 
 

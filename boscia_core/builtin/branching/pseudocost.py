@@ -47,6 +47,8 @@ class Pseudocost(BranchingRule):
         self._totals, self._counts, self._scores = np.zeros(shape), np.zeros(shape), np.zeros(problem.size)
         history = _History(box=problem.box, totals=self._totals, counts=self._counts, scores=self._scores)
         self._score = _score.bind(history)
+        # Single entries are several times cheaper through a memoryview.
+        self._by_side = [(self._totals[side].data, self._counts[side].data) for side in (0, 1)]
 
     def observe(self, node: Node) -> None:
         opened = node.opened
@@ -56,11 +58,11 @@ class Pseudocost(BranchingRule):
     def _record(self, variable: int, up: bool, distance: float, before: float, after: float) -> None:
         gain = (after if after < math.inf else self.problem.cutoff) - before
         if math.isfinite(gain) and distance > 0:
-            rate, totals, counts = max(gain, 0.0) / max(distance, 1e-3), self._totals[int(up)], self._counts[int(up)]
+            rate, (totals, counts) = max(gain, 0.0) / max(distance, 1e-3), self._by_side[up]
             totals[variable] += rate
-            counts[variable] += 1
+            counts[variable] += 1.0
             totals[-1] += rate
-            counts[-1] += 1
+            counts[-1] += 1.0
 
     def scores(self, node: Node, candidates: Indices) -> Vector:
         self._score(node.x)
