@@ -55,6 +55,10 @@ def minimize(
         raise InputError(f"a {type(fun).__name__} has its own gradient; do not pass jac")
     objective = fun if isinstance(fun, BaseObjective) else Objective(fun, jac)
     with _session(settings) as (settings, clock, statistics):
+        if isinstance(settings.lmo, LMO):
+            rows = _rows_beside(settings.lmo, bounds, constraints, integrality)
+            _check_sizes(objective, settings.lmo.size)
+            return _search(objective, _relaxed(settings.lmo, settings), settings, clock, statistics, rows)
         size = objective.size or (None if settings.start is None else np.size(settings.start))
         given = as_constraints(size, bounds, constraints, integrality)
         _check_sizes(objective, given.size)
@@ -102,6 +106,14 @@ def _session(given: SettingsLike) -> Iterator[tuple[Settings, Clock, Statistics]
         yield settings, Clock(settings.time_limit, compilation), Statistics()
 
 
+def _rows_beside(lmo: LMO, bounds: Any, constraints: Any, integrality: Any) -> Kernel:
+    """With an oracle of the user's own, the constraints serve only to check solutions."""
+    given = as_constraints(lmo.size, bounds, constraints, integrality)
+    if given.size != lmo.size or (given.integrality & ~lmo.integrality).any():
+        raise InputError("the constraints and the oracle in the lmo setting differ in size or integrality")
+    return check_point.bind(given.rows)
+
+
 def _check_problem(objective: BaseObjective, lmo: LMO) -> None:
     if not isinstance(objective, BaseObjective):
         raise InputError(f"the objective must be an Objective, a Quadratic or the like, not {type(objective).__name__}")
@@ -118,7 +130,7 @@ def _check_sizes(objective: BaseObjective, size: int) -> None:
 
 
 def _relaxed(lmo: LMO, settings: Settings) -> LMO:
-    if not (isinstance(settings.lmo, str) and settings.lmo == "auto"):
+    if settings.lmo is not lmo and settings.lmo != "auto":
         raise SettingsError("the lmo setting is for minimize; solve takes its oracle as an argument")
     relaxed = lmo if settings.relaxation == "auto" else lmo.with_relaxation(settings.relaxation)
     if relaxed is None:

@@ -14,9 +14,7 @@ from boscia_core.registry import installed, split_choice
 def choose_oracle(constraints: Constraints, choice: Any, relaxation: Relaxation) -> tuple[str, LMO]:
     """The oracle that the `lmo` setting asks for, and its name."""
     if not isinstance(choice, str | Mapping):
-        raise SettingsError(
-            "minimize builds the oracle from its constraints, so lmo must be a name; pass your own to solve"
-        )
+        raise SettingsError(f"an lmo must be a name, a mapping with a name, or an LMO, not {choice!r}")
     name, options = split_choice("lmo", choice)
     if name == "auto":
         if options:

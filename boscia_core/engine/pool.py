@@ -54,7 +54,7 @@ def _screen(screen: _Screen, x: Vector) -> int:
         status = call(check, point) if check else OK
         if status != OK:
             return status
-    if not (screen.is_feasible or screen.users_rows or (screen.trusted and rounded_by <= _DUST)):
+    if not (screen.is_feasible or (screen.trusted and rounded_by <= _DUST)):
         return DECLINED
     return FAILED if call(screen.objective, point, screen.value) == FAILED else OK
 

@@ -57,7 +57,7 @@ class LoopSolver(NodeSolver):
         # Without lazification the shadow set only gives children a start, which a variant with weights has anyway.
         has_shadow = settings.shadow_set and (lazy or not (variant.keeps_weights or variant.inherits_point))
         shadow_limit = (_CHEAP_SHADOW if problem.oracle_is_compiled else _DEAR_SHADOW) if has_shadow else 0
-        self._problem = problem
+        self._problem, self._inherits_point = problem, variant.inherits_point
         self._line = Line.of(problem.objective_kernel, size)
         self._vertices = Vertices.empty(size, shadow_limit)
         self._stop = Stopping(abs_gap=settings.abs_gap, rel_gap=min(settings.rel_gap, 1.0))
@@ -100,7 +100,10 @@ class LoopSolver(NodeSolver):
     def _solve(self, task: Task) -> NodeSolution:
         loop, line, stop = self._loop, self._line, self._stop
         self._take_on(task)
-        self._load_vertices(task.warm_start.packed if isinstance(task.warm_start, ActiveSet) else _NOTHING, task)
+        start = task.warm_start
+        if start is None and self._inherits_point and line.value < math.inf:
+            start = self.warm_start()  # any node's point projects to a better start than a vertex is
+        self._load_vertices(start.packed if isinstance(start, ActiveSet) else _NOTHING, task)
         loop.wanted_below = self._problem.pool.wanted_below
         status = self._begin()
         self._hand_over_candidate()

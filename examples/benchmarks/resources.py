@@ -82,9 +82,8 @@ def python_per_node(_):
         root = totals(names, {"node_limit": 1})
         nodes, seconds, compiled = totals(names, {}) - root
         each, python = 1e6 * seconds / nodes, 1e6 * (seconds - compiled) / nodes
-        print(
-            f"{family:14} set-up and root {1e3 * root[1] / 3:4.1f} ms; then {each:4.0f} µs a node, {python:3.0f} in Python"
-        )
+        start = 1e3 * root[1] / len(names)
+        print(f"{family:14} set-up and root {start:4.1f} ms; then {each:4.0f} µs a node, {python:3.0f} in Python")
 
 
 def memory(_):

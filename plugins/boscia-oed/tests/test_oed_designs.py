@@ -255,3 +255,8 @@ CASES = [case("D", np.random.default_rng(0).standard_normal((6, 3)), "D"), case(
 )
 def test_conformance(check, name):
     check(name, cases=CASES)
+
+
+def test_the_readme_example():
+    text = (Path(__file__).parents[1] / "README.md").read_text()
+    exec(text.split("```python")[1].split("```")[0], {})
