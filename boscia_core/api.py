@@ -56,7 +56,7 @@ def minimize(
     objective = fun if isinstance(fun, BaseObjective) else Objective(fun, jac)
     with _session(settings) as (settings, clock, statistics):
         if isinstance(settings.lmo, LMO):
-            rows = _rows_beside(settings.lmo, bounds, constraints, integrality)
+            rows: Kernel | None = _rows_beside(settings.lmo, bounds, constraints, integrality)
             _check_sizes(objective, settings.lmo.size)
             return _search(objective, _relaxed(settings.lmo, settings), settings, clock, statistics, rows)
         size = objective.size or (None if settings.start is None else np.size(settings.start))
