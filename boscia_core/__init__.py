@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         PluginError,
         SettingsError,
         UnboundedError,
+        suggestion,
     )
     from boscia_core.hookspecs import Factories, Lazy, hookimpl
     from boscia_core.interfaces.callback import Callback, Iteration
@@ -32,7 +33,7 @@ if TYPE_CHECKING:
     from boscia_core.objectives.quadratic import Quadratic
     from boscia_core.registry import components, make_component, make_lmo
     from boscia_core.result import ComponentStatistics, Progress, Result, Solution, Status
-    from boscia_core.settings import Settings, checked_count, checked_number, read_settings
+    from boscia_core.settings import Settings, checked_count, checked_number, chosen_settings, read_settings
     from boscia_core.text import decode_text, read_bytes
     from boscia_core.version import __version__
 
@@ -51,6 +52,7 @@ _EXPORTS = {
         "PluginError",
         "SettingsError",
         "UnboundedError",
+        "suggestion",
     ),
     "hookspecs": ("Factories", "Lazy", "hookimpl"),
     "interfaces.callback": ("Callback", "Iteration"),
@@ -64,7 +66,7 @@ _EXPORTS = {
     "objectives.quadratic": ("Quadratic",),
     "registry": ("components", "make_component", "make_lmo"),
     "result": ("ComponentStatistics", "Progress", "Result", "Solution", "Status"),
-    "settings": ("Settings", "checked_count", "checked_number", "read_settings"),
+    "settings": ("Settings", "checked_count", "checked_number", "chosen_settings", "read_settings"),
     "text": ("decode_text", "read_bytes"),
     "version": ("__version__",),
 }
@@ -124,6 +126,7 @@ __all__ = [
     "as_vector",
     "checked_count",
     "checked_number",
+    "chosen_settings",
     "components",
     "decode_text",
     "frank_wolfe",
@@ -134,6 +137,7 @@ __all__ = [
     "read_bytes",
     "read_settings",
     "solve",
+    "suggestion",
 ]
 
 

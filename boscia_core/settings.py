@@ -129,6 +129,17 @@ def read_settings(path: str | Path) -> dict[str, Any]:
     return given
 
 
+def chosen_settings(settings: Settings | Mapping[str, Any] | str | Path | None) -> dict[str, Any]:
+    """What the user chose, checked, so that an application's own defaults hold for the rest."""
+    if isinstance(settings, str | Path):
+        return read_settings(settings)
+    if not isinstance(settings, Settings):
+        Settings.of(settings)
+        return dict(settings or {})
+    chosen = {field.name: (getattr(settings, field.name), field.default) for field in fields(settings)}
+    return {name: value for name, (value, default) in chosen.items() if value is not default}
+
+
 def _checked(name: str, value: Any) -> Any:
     if name in _WORDS and value not in _WORDS[name]:
         raise SettingsError(f"unknown {name} {value!r}. {suggestion(str(value), _WORDS[name])}")

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from boscia_core.cli.files import check_target, unused_name, write_whole
-from boscia_core.cli.options import add_common_options, chosen_settings
+from boscia_core.cli.options import add_common_options, settings_from
 from boscia_core.cli.plot import check_plot, render_plot
 from boscia_core.cli.report import Report
 
@@ -44,7 +44,7 @@ class SolvingCommand(Command):
         """`settings` holds `verbose` and those that the user gave, already checked."""
 
     def run(self, arguments: Namespace) -> int:
-        settings = chosen_settings(arguments)
+        settings = settings_from(arguments)
         _check_targets(arguments)
         report = self.solve(arguments, settings)
         try:

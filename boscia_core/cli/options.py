@@ -28,7 +28,7 @@ def add_common_options(parser: ArgumentParser, output_help: str, plot_help: str)
     add("--quiet", "-q", action="store_true", help="print no progress on standard error")
 
 
-def chosen_settings(arguments: Namespace) -> dict[str, Any]:
+def settings_from(arguments: Namespace) -> dict[str, Any]:
     settings = {"verbose": True} | (read_settings(arguments.settings) if arguments.settings else {})
     for assignment in arguments.set:
         _assign(settings, assignment)

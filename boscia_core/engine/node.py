@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from boscia_core.arrays import Indices, Vector, as_vector
 from boscia_core.engine.box import decode, encode, survey, tighten_all
 from boscia_core.engine.problem import Problem, read_only
+from boscia_core.errors import ComponentError
 from boscia_core.interfaces.variant import NodeSolution
 
 if TYPE_CHECKING:
@@ -85,6 +86,7 @@ class Node:
         self.replaced_bound = math.nan  # the parent's, on the side and the variable that the split changed
         self.bound = math.inf
         self.is_solved = False
+        self._chosen = NO_VARIABLE
         self.x = self.gradient = np.zeros(problem.size)
         self.value, self.tangent_bound = math.inf, -math.inf
 
@@ -109,6 +111,12 @@ class Node:
     def discard(self) -> None:
         """Declare that the node has no solution."""
         self.bound = math.inf
+
+    def split_on(self, variable: int) -> None:
+        """Before the solve: skip the relaxation and the heuristics, and halve this integer variable's range."""
+        if not (0 <= variable < self._problem.size and self._problem.integrality[variable]):
+            raise ComponentError(f"split_on needs the index of an integer variable, not {variable}")
+        self._chosen = int(variable)
 
     def probe(self, lower: ArrayLike, upper: ArrayLike, iterations: int) -> NodeSolution:
         """Run a few iterations within other bounds, starting from this node's vertices."""
@@ -135,7 +143,7 @@ class Node:
             side = box.lower if opened.up else box.upper
             self.replaced_bound, side[origin.variable] = side.item(origin.variable), origin.split + opened.up
         self.opened, self.depth, self.bound = opened, origin.depth, opened.bound
-        self.is_solved, self._warm_start = False, None
+        self.is_solved, self._warm_start, self._chosen = False, None, NO_VARIABLE
 
     def _take(self, solution: NodeSolution) -> None:
         bound, x, self.value, gradient, self.tangent_bound = solution
@@ -145,6 +153,10 @@ class Node:
         self.is_solved = x is not None and gradient is not None
         if x is not None and gradient is not None:
             self.x, self.gradient = x, gradient
+
+    def _skips_solve(self) -> bool:
+        """A later propagator may have fixed the chosen variable."""
+        return self._chosen != NO_VARIABLE and self.lower[self._chosen] < self.upper[self._chosen]
 
     def _candidates(self) -> Indices:
         self._survey(self.x)

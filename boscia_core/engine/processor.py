@@ -75,7 +75,7 @@ class Processor:
         node._enter(opened)
         if self._auditors:
             self._audit("node_selection", self._parts.selection)
-        if self._propagate(self._before_solve):
+        if self._propagate(self._before_solve) and not node._skips_solve():
             self._relax()
             is_live = node.is_solved and not node.is_closed and not self._problem.should_stop()
             if is_live and self._propagate(self._after_solve):
@@ -151,6 +151,8 @@ class Processor:
     def _branch(self) -> bool:
         """Split the node, or else settle it as far as can be. Says whether it was split."""
         node, box = self.node, self._box
+        if not node.is_solved and node._skips_solve():
+            return self._split(node._chosen)
         candidates = node._candidates()
         if node.is_solved and candidates.size:
             scores = np.asarray(self._scores(node, candidates))

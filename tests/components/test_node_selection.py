@@ -96,3 +96,8 @@ def test_a_users_rule():
 def test_each_rule_solves_within_any_memory(name, megabytes):
     result = solve_by("self-managed", lattice(5, 0), cube(5, 3), node_selection=name, memory_limit=megabytes, **BARE)
     assert_proved(result, cube(5, 3).optimum(lattice(5, 0)))
+
+
+def test_depth_first_takes_the_least_bound_only_in_the_closing_share_of_the_time():
+    assert all(is_best(node, rivals) for node, rivals, _ in choices_of({"name": "depth-first", "closing": 1}))
+    assert not all(is_best(node, rivals) for node, rivals, _ in choices_of({"name": "depth-first", "closing": 0.01}))

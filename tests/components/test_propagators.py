@@ -174,3 +174,26 @@ def test_a_users_tightening_counts_in_the_bound():
 def test_a_users_tightening_may_declare_points_infeasible():
     result = solve_by("managed", distance([1.2, 1.9]), cube(2, 3), **BARE | {"propagators": [Forbid(math.inf)]})
     assert_proved(result, 1.45)
+
+
+class Halver(boscia.Propagator):
+    def __init__(self, variable):
+        self.variable = variable
+
+    def before_solve(self, node):
+        node.split_on(self.variable)
+
+
+def test_a_propagator_splits_without_a_solve_until_its_variable_is_fixed():
+    terms, solved = lattice_terms(4, 1), []
+
+    class Watch(boscia.Callback):
+        def after_node(self, node, outcome):
+            solved.append((node.is_solved, node.lower[2] == node.upper[2]))
+
+    settings = BARE | {"propagators": [Halver(2)], "callbacks": [Watch()]}
+    result = solve_by("self-managed", boscia.Quadratic(*terms), BOX, **settings)
+    assert_proved(result, BOX.optimum(quadratic_formula(*terms)))
+    assert set(solved) == {(False, False), (True, True)}
+    with pytest.raises(boscia.ComponentError, match="index of an integer variable, not 4"):
+        solve_by("self-managed", boscia.Quadratic(*terms), BOX, propagators=[Halver(4)])

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.sparse
 
-from boscia_core import InputError
-from boscia_core.arrays import Flags, Indices, Matrix, as_matrix
+from boscia_core import InputError, as_matrix
+from boscia_core.compiled import Flags, Indices, Matrix
 
 MAX_COLUMNS = 2_000
 MAX_ENTRIES = 50_000_000

@@ -12,7 +12,7 @@ from boscia_core.cli import Report, SolvingCommand, csv_text
 
 if TYPE_CHECKING:
     from boscia_core import Result
-    from boscia_core.arrays import Indices
+    from boscia_core.compiled import Indices
     from boscia_oed.study import Study
 
 _MOST_SHOWN = 50

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from boscia_core.arrays import Indices
+from boscia_core.compiled import Indices
 
 _MOST_FACTORS = 4
 _MOST_LABELLED = 40

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boscia_core import InputError, Result, Settings, as_bounds, as_vector, checked_count, minimize, read_settings
+from boscia_core import InputError, Result, Settings, as_bounds, as_vector, checked_count, chosen_settings, minimize
 from boscia_core.compiled import Vector
 from boscia_oed.candidates import Candidates, as_candidates, check_rank
 from boscia_oed.criteria import Criterion
@@ -41,7 +40,7 @@ def design(
     objective = Criterion(A if isinstance(A, Candidates) else as_candidates(A, model), criterion, prior)
     low, high = _run_bounds(objective, runs, lower, upper)
     further = list(constraints or ()) if isinstance(constraints, list | tuple | None) else [constraints]
-    given = _given(settings)
+    given = chosen_settings(settings)
     has_simplex = not further and given.get("lmo", "auto") in ("auto", "simplex")
     if not further and not given.keys() & {"start", "start_active_set", "callbacks"}:
         high = without_twins(objective, low, high, runs)
@@ -50,7 +49,7 @@ def design(
         "variant": "projected-gradient" if has_simplex and "line_search" not in given else "auto",
         "heuristics": ["fedorov"],
         "domain_oracle": "information-matrix",
-        "node_selection": "depth-first",
+        "node_selection": {"name": "depth-first", "closing": 0.2},
     }
     return minimize(
         objective,
@@ -59,17 +58,6 @@ def design(
         integrality=np.ones(objective.size),
         settings=_GAPS[objective.criterion] | defaults | given,
     )
-
-
-def _given(settings: Settings | Mapping[str, Any] | str | Path | None) -> dict[str, Any]:
-    """What the user chose, so that our defaults hold for the rest."""
-    if isinstance(settings, str | Path):
-        return read_settings(settings)
-    if not isinstance(settings, Settings):
-        Settings.of(settings)
-        return dict(settings or {})
-    chosen = {field.name: (getattr(settings, field.name), field.default) for field in fields(settings)}
-    return {name: value for name, (value, default) in chosen.items() if value is not default}
 
 
 def _run_bounds(

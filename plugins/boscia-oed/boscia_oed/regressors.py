@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from boscia_core import BosciaWarning, InputError
-from boscia_core.arrays import Matrix, Vector
-from boscia_core.errors import suggestion
+from boscia_core import BosciaWarning, InputError, suggestion
+from boscia_core.compiled import Matrix, Vector
 from boscia_oed.candidates import check_size
 
 _NAME = re.compile(r"""`([^`]*)`|"([^"]*)"|'([^']*)'|(?<![\w.])([^\W\d][\w.]*)(?![\w.]|\s*\()|(\w+)\.""")

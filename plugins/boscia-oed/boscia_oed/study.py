@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import LinearConstraint
 
-from boscia_core import InputError
-from boscia_core.arrays import Indices, Vector
-from boscia_core.errors import suggestion
+from boscia_core import InputError, suggestion
+from boscia_core.compiled import Indices, Vector
 from boscia_oed.candidates import Candidates, as_candidates
 from boscia_oed.regressors import check_filled, factor_names, numbers, place
 from boscia_oed.tables import Table

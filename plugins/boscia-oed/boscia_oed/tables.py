@@ -3,15 +3,24 @@
 import re
 from collections import Counter
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import pandas as pd
 
 from boscia_core import InputError
-from boscia_oed.cells import MAX_CELLS, Cell, read_grid
-from boscia_oed.numerals import evident_mark, is_ambiguous, is_number, parse
+from boscia_core.tables import (
+    MAX_CELLS,
+    Cell,
+    Cells,
+    below_title,
+    evident_mark,
+    filled_cells,
+    is_ambiguous,
+    is_number,
+    parse_number,
+)
+from boscia_oed.cells import read_grid
 
-_Rows: TypeAlias = dict[int, list[Cell]]
 # The delimiters with which the mark of 1.250 or 1,250 is a decimal one, if no other cell says.
 _CUSTOMARY = {".": (",", "\t", "|", " "), ",": (";",)}
 
@@ -47,7 +56,7 @@ def read_table(
     grid = read_grid(path, sheet, decimal, encoding)
     if not grid.rows:
         raise InputError(f"{path}: the file is empty")
-    rows = _rectangle(_below_title(grid.rows), path)
+    rows = _rectangle(below_title(grid.rows), path)
     first = next(iter(rows))
     if _has_header(rows, path) if header is None else header:
         heading = rows.pop(first)
@@ -58,32 +67,11 @@ def read_table(
         raise InputError(f"{path}: there are no rows below the header in row {first}")
     texts = pd.DataFrame(list(rows.values()), index=list(rows), columns=names, dtype=object)
     marks = dict.fromkeys(names, decimal) if decimal else _decimal_marks(texts, grid.delimiter, path)
-    values = {name: [parse(cell, marks[name]) for cell in texts[name]] for name in names}
+    values = {name: [parse_number(cell, marks[name]) for cell in texts[name]] for name in names}
     return Table(pd.DataFrame(values, index=texts.index, dtype=object), texts, labels)
 
 
-def _filled(row: list[Cell]) -> list[Cell]:
-    return [cell for cell in row if cell != ""]
-
-
-def _below_title(rows: _Rows) -> _Rows:
-    """A line of a title starts with text and fills at most half of what a row usually does."""
-    counts = Counter(len(_filled(row)) for row in rows.values())
-    usual = max(counts, key=lambda count: (counts[count], count))
-    for number, row in rows.items():
-        cells = _filled(row)
-        if usual == 1:  # only an empty row can set a title apart
-            below = next((rows[later] for later in rows if later > number), [0])
-            is_title = number + 1 not in rows and not any(map(is_number, below))
-            is_title = is_title and any(map(is_number, rows[max(rows)]))
-        else:
-            is_title = 2 * len(cells) <= usual and not (row[0] == "" and len(cells) == usual - 1)
-        if is_number(cells[0]) or not is_title:
-            return {later: rows[later] for later in rows if later >= number}
-    return rows
-
-
-def _rectangle(rows: _Rows, path: Path) -> _Rows:
+def _rectangle(rows: Cells, path: Path) -> Cells:
     """Rows of one length, without the columns that are empty throughout."""
     used = sorted({j for row in rows.values() for j, cell in enumerate(row) if cell != ""})
     if len(used) * len(rows) > MAX_CELLS:
@@ -91,9 +79,9 @@ def _rectangle(rows: _Rows, path: Path) -> _Rows:
     return {number: [row[j] if j < len(row) else "" for j in used] for number, row in rows.items()}
 
 
-def _has_header(rows: _Rows, path: Path) -> bool:
+def _has_header(rows: Cells, path: Path) -> bool:
     (number, first), *rest = rows.items()
-    cells = _filled(first)
+    cells = filled_cells(first)
     words = [cell for cell in cells if not is_number(cell)]
     if not words:
         counting = any([str(cell) for cell in cells] == [str(j + at) for j in range(len(cells))] for at in (0, 1))
@@ -111,7 +99,7 @@ def _has_header(rows: _Rows, path: Path) -> bool:
     )
 
 
-def _names(heading: list[Cell], rows: _Rows, path: Path) -> list[str]:
+def _names(heading: list[Cell], rows: Cells, path: Path) -> list[str]:
     names = [" ".join(str(cell).split()) for cell in heading]
     names[0] = names[0] or "label"
     if "" in names:
@@ -142,8 +130,8 @@ def _implied_mark(column: pd.Series, elsewhere: str | None, delimiter: str, path
         hints = {elsewhere, written if delimiter in _CUSTOMARY[written] else None}
         if len(marks := set(filter(None, hints))) != 1:
             raise InputError(
-                f"{path}: row {number}, column {column.name!r}: {cell!r} may be {parse(cell, '.')} or "
-                f"{parse(cell, ',')}; pass --decimal . or --decimal ,"
+                f"{path}: row {number}, column {column.name!r}: {cell!r} may be {parse_number(cell, '.')} or "
+                f"{parse_number(cell, ',')}; pass --decimal . or --decimal ,"
             )
         mark = marks.pop()
     return mark

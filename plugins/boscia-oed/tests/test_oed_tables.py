@@ -2,7 +2,6 @@ import openpyxl
 import pytest
 
 from boscia_core import BosciaWarning, InputError
-from boscia_oed import cells
 from boscia_oed.tables import read_table
 
 CLEAN = "größe,b\n-1,0.5\n1.25,1200\n"
@@ -80,7 +79,7 @@ def test_broken_files_are_refused(read, content, message):
 
 
 def test_the_size_limit(read, monkeypatch):
-    monkeypatch.setattr(cells, "MAX_CELLS", 5)
+    monkeypatch.setattr("boscia_core.tables.cells.MAX_CELLS", 5)
     with pytest.raises(InputError, match="limit of 5 cells"):
         read(CLEAN)
 

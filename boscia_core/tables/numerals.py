@@ -3,8 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from typing import TypeAlias
 
-from boscia_oed.cells import Cell
+Cell: TypeAlias = str | int | float  # "" if empty
 
 
 def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
@@ -15,7 +16,7 @@ def _pattern(mark: str, grouping: str) -> re.Pattern[str]:
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 
 
-def parse(cell: Cell, mark: str) -> Cell:
+def parse_number(cell: Cell, mark: str) -> Cell:
     """The number, if the cell is one with this decimal mark; otherwise the cell."""
     if not isinstance(cell, str) or not _PATTERNS[mark].fullmatch(cell):
         return cell
