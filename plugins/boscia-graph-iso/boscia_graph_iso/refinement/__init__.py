@@ -1,0 +1,1 @@
+"""Colour refinement, and the two short searches that it makes cheap."""
