@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,19 +11,16 @@ import numpy as np
 
 from boscia_core.compiled import Kernel
 from boscia_core.compiled.cache import watching_compilation
-from boscia_core.engine.assembly import check_names, make
+from boscia_core.engine.assembly import check_names
 from boscia_core.engine.clock import Clock
 from boscia_core.engine.display import Display, Table, announce_compilation
-from boscia_core.engine.domain import GuardedObjective
-from boscia_core.engine.problem import Problem, Supervision
 from boscia_core.engine.search import Search
+from boscia_core.engine.session import set_up, supervised
 from boscia_core.engine.statistics import Statistics
-from boscia_core.errors import BosciaError, IncompatibleError, InputError, SettingsError, UnboundedError
-from boscia_core.interfaces.lmo import LMO, CompiledLMO
+from boscia_core.errors import IncompatibleError, InputError, SettingsError, UnboundedError
+from boscia_core.interfaces.lmo import LMO
 from boscia_core.interfaces.objective import BaseObjective, Objective
 from boscia_core.interfaces.relaxed import RelaxedLMO
-from boscia_core.interfaces.tree import DomainOracle
-from boscia_core.objectives.perspective import Perspective
 from boscia_core.recognition import choose_oracle
 from boscia_core.result import Result, Status
 from boscia_core.rows import check_point
@@ -96,8 +93,6 @@ def frank_wolfe(objective: BaseObjective, lmo: LMO, settings: SettingsLike = Non
 @contextmanager
 def _session(given: SettingsLike) -> Iterator[tuple[Settings, Clock, Statistics]]:
     settings = Settings.of(given)
-    if settings.workers > 1 or settings.executor is not None:
-        raise SettingsError("this version searches on one core: workers must be 1, and executor None")
     check_names(settings)
     if settings.mode == "heuristic":
         unset = {name: limit for name, limit in _HEURISTIC_LIMITS.items() if getattr(settings, name) is None}
@@ -146,37 +141,14 @@ def _search(
     statistics: Statistics,
     rows: Kernel | None = None,
 ) -> Result:
-    objective = _tightened(objective, lmo, settings, statistics)
-    domain: DomainOracle | None = None
-    if settings.domain_oracle is not None:
-        domain = make("domain_oracle", settings.domain_oracle, DomainOracle, statistics)
-        objective = GuardedObjective(objective, domain, statistics) if domain.guards(objective) else objective
-    with _supervised(lmo, clock) as supervision, closing(Table() if settings.verbose else Display()) as display:
-        problem = Problem(objective, lmo, settings, clock, statistics, rows)
-        return Search(problem, domain, supervision, display).run()
+    with ExitStack() as stack:
+        search: Callable[..., Search] = Search
+        if (settings.workers > 1 or settings.executor is not None) and lmo.integrality.any():
+            from boscia_core.parallel.coordinator import Coordinator  # one core need not import these
+            from boscia_core.parallel.crew import Crew
 
-
-def _tightened(objective: BaseObjective, lmo: LMO, settings: Settings, statistics: Statistics) -> BaseObjective:
-    # It saves nodes and costs iterations, which pays with a dear oracle. The user's propagators may rely on f itself.
-    pays = not isinstance(lmo, CompiledLMO) and settings.propagators is None
-    if not (pays if settings.perspective is None else settings.perspective) or lmo.constraints is None:
-        return objective
-    perspective = Perspective.of(objective, lmo.constraints)
-    statistics.call_it(perspective, f"{statistics.name_of(objective)} in perspective")
-    return perspective or objective
-
-
-@contextmanager
-def _supervised(lmo: LMO, clock: Clock) -> Iterator[Supervision]:
-    supervision, owner = Supervision(clock), lmo.inner if isinstance(lmo, RelaxedLMO) else lmo
-    # One atomic step, so that of two threads only one gets the oracle.
-    if vars(owner).setdefault("_claimed_by", supervision) is not supervision:
-        raise BosciaError("this oracle is in use by another solve; each solve needs an oracle of its own")
-    lmo.supervisor = supervision
-    try:
-        yield supervision
-    finally:
-        lmo.supervisor = None
-        del vars(owner)["_claimed_by"]
-        if (lmo.lower <= lmo.upper).all():
-            lmo.set_bounds(lmo.lower, lmo.upper)
+            crew = stack.enter_context(closing(Crew(objective, lmo, statistics.name_of(lmo), settings, rows)))
+            search = partial(Coordinator, crew=crew)
+        supervision = stack.enter_context(supervised(lmo, clock))
+        display = stack.enter_context(closing(Table() if settings.verbose else Display()))
+        return search(*set_up(objective, lmo, settings, clock, statistics, rows), supervision, display).run()

@@ -71,7 +71,7 @@ class Hooks:
 
     @_hookspec
     def boscia_executor(self) -> Factories | None:
-        """Factories of `concurrent.futures.Executor`."""
+        """Factories of `concurrent.futures.Executor`, which take `workers`. See docs/parallel.md."""
 
     @_hookspec
     def boscia_command(self) -> Factories | None:

@@ -30,6 +30,7 @@ _RANGES = {
     "min_fw_epsilon": (0, math.inf),
     "fw_time_limit": (0, math.inf),
     "lazy_tolerance": (1, math.inf),
+    "parallel_after": (0, math.inf),
 }
 _LEAST_COUNTS = {
     "node_limit": 0,
@@ -89,6 +90,7 @@ class Settings:
     verbose: bool = False
     workers: int = 1
     executor: Choice = None
+    parallel_after: float = 1.0
 
     def __post_init__(self) -> None:
         for field in fields(self):

@@ -98,3 +98,8 @@ def boscia_propagator() -> Factories:
 @hookimpl
 def boscia_callback() -> Factories:
     return _in("callbacks", debug="debug:Debug")
+
+
+@hookimpl
+def boscia_executor() -> Factories:
+    return _in("executors", processes="processes:Processes")

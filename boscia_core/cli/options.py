@@ -13,6 +13,7 @@ def add_common_options(parser: ArgumentParser, output_help: str, plot_help: str)
     add = parser.add_argument_group("settings").add_argument
     add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best solution so far")
     add("--rel-gap", type=float, metavar="GAP", help=f"the relative gap to prove (default {Settings.rel_gap:g})")
+    add("--workers", type=int, metavar="N", help="search in N processes")
     add(
         "--set",
         action="append",
@@ -32,7 +33,7 @@ def settings_from(arguments: Namespace) -> dict[str, Any]:
     settings = {"verbose": True} | (read_settings(arguments.settings) if arguments.settings else {})
     for assignment in arguments.set:
         _assign(settings, assignment)
-    flags = {"time_limit": arguments.time_limit, "rel_gap": arguments.rel_gap}
+    flags = {"time_limit": arguments.time_limit, "rel_gap": arguments.rel_gap, "workers": arguments.workers}
     settings |= {key: value for key, value in flags.items() if value is not None}
     if arguments.quiet:
         settings["verbose"] = False

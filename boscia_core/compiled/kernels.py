@@ -34,6 +34,7 @@ class KernelFunction:
     """A function marked with `@kernel`. It compiles, or loads from disk, when it is first bound."""
 
     __qualname__: str
+    __wrapped__: Callable[..., int]
 
     def __init__(self, function: Callable[..., int]) -> None:
         self._function = function

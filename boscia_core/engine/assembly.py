@@ -33,7 +33,7 @@ def make(kind: str, choice: Any, base: type[_Made] | Any, statistics: Statistics
 
 def check_names(settings: Settings) -> None:
     """Report an unknown name even if the solve would end before making that component."""
-    singles = ("variant", "line_search", "lmo", "branching", "node_selection", "domain_oracle")
+    singles = ("variant", "line_search", "lmo", "branching", "node_selection", "domain_oracle", "executor")
     chosen = [(kind, getattr(settings, kind)) for kind in singles]
     for kind in ("heuristic", "propagator", "callback"):
         chosen += [(kind, choice) for choice in getattr(settings, f"{kind}s") or ()]

@@ -30,6 +30,10 @@ class Clock:
     def seconds_left(self) -> float:
         return max(0.0, self._limit - self.seconds())
 
+    def restart(self, seconds_left: float) -> None:
+        """For a worker's next job."""
+        self._limit, self._next_look, self.reason = self.seconds() + seconds_left, 0.0, None
+
     def stop(self, reason: Status) -> None:
         self.reason = self.reason or reason
 

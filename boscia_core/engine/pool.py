@@ -119,6 +119,11 @@ class Pool:
         reviewed = self._reviewed(self._state.point.copy(), value)
         return reviewed is not None and self._keep(*reviewed, source)
 
+    def adopt(self, solution: Solution) -> None:
+        """Keep a solution that has passed the gate of another process."""
+        if solution.fun < self.wanted_below and solution.x.tobytes() not in self._known:
+            self._keep(solution.x, solution.fun, self._problem.statistics.record_of(solution.source))
+
     def _reviewed(self, x: Vector, value: float) -> tuple[Vector, float] | None:
         for review in self.reviewers:
             if (verdict := review(x.copy(), value)) is None:

@@ -48,6 +48,7 @@ class Problem:
         self.cutoff = math.inf  # what a solution must beat to matter
         self.proved_bound = -math.inf  # on every solution, apart from what the tree proves
         self.is_convex = True  # as far as has been seen
+        self.warns = True  # a worker leaves that to the coordinator
 
         self._parent: Problem | None = None
         self._standing = [self.box.lower, self.box.upper]  # the bounds that the oracle was last given
@@ -113,7 +114,8 @@ class Problem:
         elif self.is_convex:
             self.is_convex = False
             message = "the objective is not convex, or its gradient is wrong: a value lies below a tangent"
-            warnings.warn(f"{message}. The result is not proved.", BosciaWarning, stacklevel=2)
+            if self.warns:
+                warnings.warn(f"{message}. The result is not proved.", BosciaWarning, stacklevel=2)
 
     def oracle_kernel(self, method: str) -> Kernel | None:
         """One of the oracle's methods as a kernel, or None if it lacks it."""

@@ -73,9 +73,7 @@ class Search:
 
     def _prepare(self) -> None:
         problem, box = self._problem, self._problem.box
-        if self._domain:
-            self._domain.start(problem)
-        self._parts.start(problem)
+        self._start_components()
         self._display.begin(problem, self._parts)
         if (box.lower <= box.upper).all() and problem.move_oracle(box.lower, box.upper):
             start = take_start(problem)
@@ -85,6 +83,11 @@ class Search:
                 complete_start(problem, self._relaxer)
                 self._frontier.push([OpenNode(-math.inf, Origin(warm_start=start))])
         self._unplaced_bound = math.inf
+
+    def _start_components(self) -> None:
+        if self._domain:
+            self._domain.start(self._problem)
+        self._parts.start(self._problem)
 
     def _explore(self) -> None:
         problem, frontier, processor = self._problem, self._frontier, self._processor
@@ -100,6 +103,16 @@ class Search:
             for after_node in self._after_node:
                 if after_node(processor.node, outcome):
                     problem.clock.stop(Status.STOPPED)
+
+    def _take_open(self, count: int) -> list[OpenNode]:
+        """The next nodes, for another process. Those that can be pruned are closed instead."""
+        taken: list[OpenNode] = []
+        while len(taken) < count and self._frontier.size:
+            if (opened := self._frontier.pop()).bound < self._problem.cutoff:
+                taken.append(opened)
+            else:
+                self._processor.close(opened.bound)
+        return taken
 
     def _bound_at_incumbent(self) -> None:
         """At an optimum of 0 any slack makes the relative gap infinite. The incumbent's own tangent may leave none."""
@@ -127,12 +140,15 @@ class Search:
 
     _watched = -1  # the node count that `before_node` last saw
 
+    def _open_bound(self) -> float:
+        return self._frontier.least_bound()
+
     def _tree_bound(self) -> float:
         """Every solution lies in an open node, the node in hand, or something closed or tightened away."""
         problem, processor = self._problem, self._processor
         in_hand = processor.node.bound if self._is_in_node else math.inf
         removed = min(processor.closed_bound, problem.box.removed_bound, self._unplaced_bound)
-        return min(max(min(self._frontier.least_bound(), in_hand, removed), problem.proved_bound), problem.pool.value)
+        return min(max(min(self._open_bound(), in_hand, removed), problem.proved_bound), problem.pool.value)
 
     def _lower_bound(self) -> float:
         claims_bound = self._problem.is_convex and self._problem.settings.mode != "heuristic"

@@ -1,6 +1,6 @@
 """Counting and timing components, so that their authors need not."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any, TypeVar, cast
@@ -25,12 +25,12 @@ class Record:
         seconds = self.seconds + sum(kernel.seconds for kernel in self.kernels)
         return ComponentStatistics(self.kind, self.name, calls, seconds, self.solutions)
 
-    def timed(self, method: _Method) -> _Method:
+    def timed(self, method: _Method, *, counted: bool = True) -> _Method:
         def run(*arguments: Any) -> Any:
             started = perf_counter()
             answer = method(*arguments)
             self.seconds += perf_counter() - started
-            self.calls += 1
+            self.calls += counted
             return answer
 
         return cast(_Method, run)
@@ -66,6 +66,13 @@ class Statistics:
         if kernel not in kernels:
             kernels.append(kernel)
         return kernel
+
+    def add(self, rows: Iterable[ComponentStatistics]) -> None:
+        """Work done in another process."""
+        for row in rows:
+            record = self.record(row.kind, row.name)
+            record.calls += row.calls
+            record.seconds += row.seconds
 
     def summary(self) -> tuple[ComponentStatistics, ...]:
         return tuple(self._records[key].summary() for key in sorted(self._records))

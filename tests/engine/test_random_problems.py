@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from formulas import assert_valid
 from oracles import solve_by
+from parallel_cases import through
 from random_cases import random_case, random_settings, random_way
 
 import boscia_core as boscia
@@ -16,7 +17,7 @@ def is_named(error, settings):
     return any((one["name"] if isinstance(one, dict) else one) in str(error) for one in chosen)
 
 
-def check_seed(seed):
+def check_seed(seed, arrange=dict):
     rng = np.random.default_rng(seed)
     case = random_case(rng)
     way, settings, progress = random_way(rng, case), random_settings(rng, case), []
@@ -24,7 +25,7 @@ def check_seed(seed):
         pytest.skip("an unbounded region with rows needs a MIP plugin")
     print(way, settings, vars(case.region))
     try:
-        result = solve_by(way, case.objective, case.region, callbacks=[progress.append], **settings)
+        result = solve_by(way, case.objective, case.region, **arrange(callbacks=[progress.append], **settings))
     except boscia.IncompatibleError as error:
         refusal = error
     else:
@@ -58,3 +59,9 @@ def check_result(result, case, settings, progress):
 @pytest.mark.parametrize("seed", range(400))
 def test_random_problem_matches_enumeration(seed):
     check_seed(seed)
+
+
+@pytest.mark.parametrize("seed", range(400, 550))
+def test_random_problem_matches_enumeration_on_workers(seed, monkeypatch):
+    monkeypatch.setattr("boscia_core.parallel.coordinator._SHORT_JOB", 0.0)  # one node a job
+    check_seed(seed, through)

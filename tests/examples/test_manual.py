@@ -19,7 +19,7 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/modelling.md", "docs/components.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/modelling.md", "docs/components.md", "docs/parallel.md"])
 def test_code_blocks_run(page):
     pytest.importorskip("boscia_lmo_simple")
     pytest.importorskip("boscia_mip_highs")

@@ -13,7 +13,7 @@ import pytest
 from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[2]
-LINKED = ("hatchling", "numba", "numpy", "pluggy", "pytest", "scipy")
+LINKED = ("cloudpickle", "hatchling", "numba", "numpy", "pluggy", "pytest", "scipy")
 
 
 def run(*command, cwd, **variables):

@@ -137,7 +137,8 @@ def _random_propagators(rng, case):
 
 
 def random_settings(rng, case):
-    names = boscia.components()
+    kinds = "variant", "branching", "node_selection", "line_search"
+    names = {kind: sorted(getattr(builtin, f"boscia_{kind}")()) for kind in kinds}
     abs_gap, rel_gap = pick(rng, (0, 0), (1e-6, 0), (1e-6, 0), (1e-6, 1e-4), (1e-6, 1e-2), (0.5, 0), (0, 0.3))
     settings = {"abs_gap": abs_gap * case.scale, "rel_gap": rel_gap, "seed": int(rng.integers(100))}
     options = [(0.75, kind, pick(rng, *names[kind])) for kind in ("variant", "branching", "node_selection")]

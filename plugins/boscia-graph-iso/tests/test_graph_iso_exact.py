@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import scipy.sparse
+from parallel_cases import assert_shared, shared_settings
 
 import boscia_core as boscia
 from boscia_graph_iso import Mismatch, isomorphism, read_graph
@@ -328,3 +329,9 @@ def test_the_benchmarks_known_pairs(name):
     g, h = (read_graph(Path(os.environ["BOSCIA_DATA"], "graphs", f"{name}_{side}.g6")) for side in (1, 2))
     check(g, shuffled(h), False)
     check(g, shuffled(g), True)
+
+
+@pytest.mark.parametrize("twists", [1, 2])
+def test_on_two_workers(twists):
+    settings = shared_settings({"workers": 2}, **WAYS["orbits"])
+    assert_shared(check(cfi(CUBIC, 0), shuffled(cfi(CUBIC, twists)), twists == 2, settings))

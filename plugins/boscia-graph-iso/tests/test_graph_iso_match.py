@@ -5,6 +5,7 @@ import itertools
 import networkx as nx
 import numpy as np
 import pytest
+from parallel_cases import through
 
 import boscia_core as boscia
 from boscia_core.testing import Case, check_heuristic, check_objective, check_propagator
@@ -128,3 +129,8 @@ def test_conformance():
     check_heuristic("overlap-ascent", cases=cases)
     for name in ("gilmore-lawler", "obbt"):
         check_propagator(name, cases=cases)
+
+
+def test_on_workers(pairs):
+    for g, h, least in pairs[:20]:
+        assert match(g, h, settings=through(heuristics=[])).fun == pytest.approx(least)

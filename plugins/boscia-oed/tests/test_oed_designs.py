@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from parallel_cases import assert_shared, shared_settings
 from scipy.optimize import LinearConstraint
 
 import boscia_core as boscia
@@ -260,3 +261,11 @@ def test_conformance(check, name):
 def test_the_readme_example():
     text = (Path(__file__).parents[1] / "README.md").read_text()
     exec(text.split("```python")[1].split("```")[0], {})
+
+
+def test_on_two_workers():
+    A = np.random.default_rng(1).standard_normal((30, 7))
+    result = design(A, 10, criterion="A", settings=shared_settings({"workers": 2}))
+    assert result.status == "optimal"
+    assert result.fun == pytest.approx(design(A, 10, criterion="A").fun, rel=2e-6)
+    assert_shared(result)

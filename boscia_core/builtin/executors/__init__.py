@@ -1,0 +1,1 @@
+"""Executors that need nothing installed."""
