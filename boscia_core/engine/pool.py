@@ -83,6 +83,11 @@ class Pool:
         self.first_value = math.inf
         self.wanted_below = math.inf
 
+    @property
+    def may_refuse(self) -> bool:
+        """Whether anything beside the oracle has a say on solutions."""
+        return bool(self.reviewers) or self._state.users_rows is not None
+
     def price(self, x: ArrayLike, *, trusted: bool = False) -> float | None:
         """The objective at `x` once cleaned, or None unless it is shown to be feasible.
 

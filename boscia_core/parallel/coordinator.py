@@ -15,6 +15,7 @@ from boscia_core.engine.search import Search
 from boscia_core.errors import BosciaError, BosciaWarning
 from boscia_core.interfaces.tree import DomainOracle
 from boscia_core.parallel.crew import Crew
+from boscia_core.parallel.fingerprint import Fingerprint
 from boscia_core.parallel.messages import Job, Report, packed, unpack_into
 from boscia_core.parallel.sending import Failure, dumps
 from boscia_core.result import Progress, Status
@@ -47,11 +48,19 @@ class Coordinator(Search):
         problem = self._problem
         if not self._alone_until(lambda: problem.clock.seconds() >= problem.settings.parallel_after):
             return
-        hiring = self._crew.hire(problem.lower, problem.upper)
+        node = self._processor.node
+        x = problem.incumbent.x if problem.incumbent else node.x.copy() if node.is_solved else None
+        hiring = self._crew.hire(problem.lower, problem.upper, Fingerprint.of(problem, x))
         if not self._alone_until(hiring.done):
             return
         if error := hiring.exception():
             raise BosciaError(f"the executor {self._crew.name} did not start: {error}") from error
+        while not self._are_workers_lost() and self._has_work() and not self._is_over():
+            self._search_with_workers()
+        self._alone_until(lambda: False)
+
+    def _search_with_workers(self) -> None:
+        """From when the first is ready, and for as long as any is there."""
         try:
             first = [self._send(0, 0) for _ in range(self._crew.size)]
             if self._alone_until(lambda: any(map(Future.done, first))):
@@ -60,7 +69,6 @@ class Coordinator(Search):
             for future in list(self._flights):
                 future.cancel()
                 self._take_back(future)
-        self._alone_until(lambda: False)  # if the workers were given up
 
     def _alone_until(self, is_called_away: Callable[[], bool]) -> bool:
         """Search here meanwhile. Says whether work is left."""
@@ -79,7 +87,7 @@ class Coordinator(Search):
 
     def _coordinate(self) -> None:
         hand_out, receive = self._record.timed(self._hand_out, counted=False), self._record.timed(self._receive)
-        while self._has_work() and not self._is_over() and not self._are_workers_lost():
+        while self._has_work() and not (self._is_over() or self._are_workers_lost() or self._crew.is_deserted):
             while len(self._flights) < self._crew.size and self._frontier.least_bound() < self._problem.cutoff:
                 if self._node_allowance() < 1:
                     break

@@ -10,11 +10,12 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-from boscia_core.compiled import Kernel
+from boscia_core.compiled import Kernel, Vector
 from boscia_core.errors import InputError, SettingsError
 from boscia_core.interfaces.callback import Callback
 from boscia_core.interfaces.lmo import LMO
 from boscia_core.interfaces.objective import BaseObjective
+from boscia_core.parallel.fingerprint import Fingerprint
 from boscia_core.parallel.sending import dumps
 from boscia_core.parallel.worker import Plan, Worker, run_resent
 from boscia_core.registry import installed, make_component, split_choice
@@ -39,13 +40,17 @@ class Crew:
         """How many jobs to keep in flight. A cluster may grow."""
         if self._workers > 1:
             return self._workers
-        known = getattr(self._executor, "workers", None) or getattr(self._executor, "_max_workers", None)
-        return known or os.cpu_count() or 1
+        known = getattr(self._executor, "workers", getattr(self._executor, "_max_workers", os.cpu_count()))
+        return known or 1
 
-    def hire(self, lower: Any, upper: Any) -> Future[Any]:
+    @property
+    def is_deserted(self) -> bool:
+        return getattr(self._executor, "workers", None) == 0
+
+    def hire(self, lower: Vector, upper: Vector, fingerprint: Fingerprint) -> Future[Any]:
         """In the background, as a cluster takes seconds to start."""
         background = ThreadPoolExecutor(1)
-        self._hiring = background.submit(self._share, Plan(self._problem, lower.copy(), upper.copy()))
+        self._hiring = background.submit(self._share, Plan(self._problem, lower.copy(), upper.copy(), fingerprint))
         background.shutdown(wait=False)
         return self._hiring
 
@@ -60,7 +65,7 @@ class Crew:
         assert self._hiring
         try:
             return self._executor.submit(self._hiring.result(), message)
-        except RuntimeError as error:  # a broken executor loses this job as it lost the others
+        except Exception as error:  # a broken executor loses this job as it lost the others
             lost: Future[bytes] = Future()
             lost.set_exception(error)
             return lost

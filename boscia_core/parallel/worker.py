@@ -18,6 +18,7 @@ from boscia_core.engine.search import Search
 from boscia_core.engine.session import set_up
 from boscia_core.engine.statistics import Statistics
 from boscia_core.errors import InputError
+from boscia_core.parallel.fingerprint import Fingerprint
 from boscia_core.parallel.messages import Job, Report, packed, unpack_into
 from boscia_core.parallel.sending import Failure, dumps
 from boscia_core.result import ComponentStatistics, Status
@@ -27,6 +28,7 @@ class Plan(NamedTuple):
     problem: bytes  # the objective, the oracle, its name, the settings and the rows, as they were before the solve
     lower: Vector  # the root's bounds, which the coordinator may have narrowed since
     upper: Vector
+    fingerprint: Fingerprint
 
 
 class Worker:
@@ -85,6 +87,7 @@ class _SubtreeSearch(Search):
         self._start_components()
         box = problem.box
         box.root_lower[:], box.root_upper[:] = box.lower[:], box.upper[:] = plan.lower, plan.upper
+        plan.fingerprint.require_in(problem)
         self._adopt_incumbent(job)
         self._visit_root()
 

@@ -1,5 +1,6 @@
 """The search on several workers: real processes, and threads where many solves are needed."""
 
+import importlib
 import json
 import multiprocessing
 import os
@@ -7,6 +8,7 @@ import signal
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from pathlib import Path
 
@@ -189,3 +191,29 @@ def test_a_script_with_its_own_kernels_and_no_main_guard_leaves_no_worker(tmp_pa
         status, fun, bound = json.loads(out)
         assert (status, fun) == ("interrupted", 10)
         assert 0 <= bound < 10
+
+
+def test_a_module_changed_at_run_time_is_noticed(tmp_path, monkeypatch):
+    source = "SHIFT = 0.0\ndef fun(x): return ((x - 1.5) ** 2).sum() + SHIFT\ndef jac(x): return 2 * x - 3\n"
+    (tmp_path / "shifted_model.py").write_text(source)
+    monkeypatch.syspath_prepend(tmp_path)
+    model = importlib.import_module("shifted_model")
+    model.SHIFT = 100.0
+    with pytest.raises(boscia.InputError, match="the objective answers differently in a worker"):
+        solve(PROCESSES, boscia.Objective(model.fun, model.jac))
+
+
+def test_what_a_worker_starts_ends_with_it():
+    from boscia_core.builtin.executors.processes import Processes
+
+    executor = Processes(1)
+    sleeper = executor.submit(
+        os.spawnv, os.P_NOWAIT, sys.executable, [sys.executable, "-c", "import time; time.sleep(99)"]
+    )
+    status = Path(f"/proc/{sleeper.result()}/cmdline")
+    executor.shutdown(cancel_futures=True)
+    for _ in range(1000):
+        if not (is_alive := status.exists() and status.read_bytes()):
+            break
+        time.sleep(0.01)
+    assert not is_alive

@@ -18,6 +18,8 @@ def _listen(requests: IO[bytes], inbox: "SimpleQueue[bytes]") -> None:
         while True:
             inbox.put(pickle.load(requests))
     finally:
+        if hasattr(os, "killpg"):  # the group that this process leads
+            os.killpg(os.getpid(), signal.SIGKILL)
         os._exit(0)
 
 

@@ -6,6 +6,7 @@ process behind.
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 import threading
@@ -37,8 +38,15 @@ class _Child:
         except (OSError, EOFError, pickle.UnpicklingError):
             raise BrokenExecutor(f"a worker ended with the status {self.end()}") from None
 
-    def end(self) -> int:
+    def kill(self) -> None:
+        """With whatever the user's code has started in it."""
+        if self.process.returncode is None and hasattr(os, "killpg"):
+            with suppress(ProcessLookupError, PermissionError):
+                os.killpg(self.process.pid, signal.SIGKILL)
         self.process.kill()
+
+    def end(self) -> int:
+        self.kill()
         for pipe in (self.process.stdin, self.process.stdout):
             with suppress(OSError):
                 pipe.close()
@@ -89,7 +97,7 @@ class Processes(Executor):
             with self._lock:
                 self._is_open = False
                 for child in self._children.values():
-                    child.process.kill()
+                    child.kill()
         self._threads.shutdown(cancel_futures=cancel_futures)
         while self._children:
             self._children.popitem()[1].end()

@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import cached_property
 from typing import Any
 
@@ -60,7 +60,9 @@ class DaskExecutor(Executor):
     def workers(self) -> int:
         """The cluster's threads, as its jobs start and end."""
         if time.monotonic() > self._counted_at + _RECOUNT_SECONDS:
-            self._threads, self._counted_at = max(1, sum(self._client.nthreads().values())), time.monotonic()
+            with suppress(Exception):  # a lost scheduler shows in the jobs, which then fail
+                self._threads = sum(self._client.nthreads().values())
+            self._counted_at = time.monotonic()
         return self._threads
 
     def share(self, function: Callable[..., Any]) -> Callable[..., Any]:
@@ -75,7 +77,7 @@ class DaskExecutor(Executor):
         return self._executor.submit(function, *arguments, **keywords)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        """Closes only what it opened."""
-        with self._cleanup:
+        """Closes only what it opened. A cluster that has gone must not cost the result."""
+        with suppress(Exception), self._cleanup:
             if "_executor" in vars(self):
                 self._executor.shutdown(wait and not cancel_futures)

@@ -1,23 +1,28 @@
 """The search on real local clusters, on loopback and with no dashboard."""
 
 import os
+import threading
+import time
 
 import psutil
 import pytest
 from distributed import Client, LocalCluster
-from formulas import assert_proved
-from parallel_cases import ExecutorChecks, assert_shared, optimum, solve
+from formulas import BARE, assert_proved, lattice
+from oracles import solve_by
+from parallel_cases import SIZE, Dawdler, ExecutorChecks, assert_shared, optimum, solve
+from regions import cube
 
 import boscia_core as boscia
 
 
+def local_cluster(size):
+    quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
+    return LocalCluster(n_workers=size, threads_per_worker=1, host="127.0.0.1", **quiet)
+
+
 @pytest.fixture(scope="module")
 def client():
-    quiet = {"dashboard_address": None, "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", **quiet) as cluster,
-        Client(cluster) as opened,
-    ):
+    with local_cluster(2) as cluster, Client(cluster) as opened:
         yield opened
 
 
@@ -57,3 +62,33 @@ def test_bad_options_are_refused_before_the_solve():
         solve({"executor": {"name": "dask", "client": object(), "address": "tcp://127.0.0.1:1"}})
     with pytest.raises(boscia.SettingsError, match="Did you mean 'address'"):
         solve({"executor": {"name": "dask", "adress": ""}})
+
+
+@pytest.mark.filterwarnings("ignore:the workers keep failing")
+@pytest.mark.parametrize("lost", ["workers", "client"])
+def test_losing_the_cluster_does_not_cost_the_result(lost, tmp_path):
+    with local_cluster(1) as cluster, Client(cluster) as own:
+
+        class Interfere(Dawdler):
+            """The worker hangs in its first node, and is then taken away."""
+
+            def before_node(self, progress):
+                if not (tmp_path / "busy").exists():
+                    super().before_node(progress)
+
+            def after_node(self, node, outcome):
+                if os.getpid() != home:
+                    (tmp_path / "busy").touch()
+                    time.sleep(100)
+
+        def take_away():
+            while not (tmp_path / "busy").exists():
+                time.sleep(0.01)
+            cluster.scale(0) if lost == "workers" else own.close()
+
+        home = os.getpid()
+        threading.Thread(target=take_away, daemon=True).start()
+        settings = BARE | {"executor": own, "parallel_after": 0, "callbacks": [Interfere()], "time_limit": 60}
+        result = solve_by("self-managed", lattice(SIZE, 0), cube(SIZE, 3), **settings)
+    assert_proved(result, optimum())
+    assert (tmp_path / "busy").exists()

@@ -54,7 +54,8 @@ def match(
         first.numbers(n, "the first graph"), second.numbers(n, "the second graph"), undirected=undirected
     )
     parity = parity_of(objective)
-    result = search(objective, _DEFAULTS | {"abs_gap": 1e-9 * objective.squares} | given)
+    noise = min(1e-11 * objective.squares, 1e-3 * objective.least_positive)  # so that ties need not be enumerated
+    result = search(objective, _DEFAULTS | {"abs_gap": noise} | given)
     bound = min(float(rounded_up(max(result.lower_bound, 0.0), parity)) + 0.0, result.fun)
     outcome: dict[str, Any] = {"lower_bound": bound}
     if result.x is None:

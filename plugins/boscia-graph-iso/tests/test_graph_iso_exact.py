@@ -335,3 +335,15 @@ def test_the_benchmarks_known_pairs(name):
 def test_on_two_workers(twists):
     settings = shared_settings({"workers": 2}, **WAYS["orbits"])
     assert_shared(check(cfi(CUBIC, 0), shuffled(cfi(CUBIC, twists)), twists == 2, settings))
+
+
+def test_refinement_does_not_prune_by_orbits_under_further_rows():
+    pytest.importorskip("boscia_mip_highs")
+    A, birkhoff = nx.to_numpy_array(nx.cycle_graph(6)), boscia.make_lmo("birkhoff", n=6)
+    rows = [(birkhoff.constraints.matrix, 1, 1), (np.roll(np.eye(6), 3, axis=0).ravel(), 5, np.inf)]
+    for lmo in ("highs", birkhoff):
+        settings = {"propagators": ["refinement"], "lmo": lmo}
+        result = boscia.minimize(
+            Mismatch(A, A, exact=True), bounds=(0, 1), constraints=rows, integrality=1, settings=settings
+        )
+        assert (result.status, result.fun) == ("optimal", 0)

@@ -32,6 +32,11 @@ FILES = {
     "gephi.csv": "Id,Target,Source,Type\n0,b,a,Undirected\n1,a,c,Undirected\n2,b,c,Undirected\n3,d,c,Undirected\n",
     "tags.csv": "# a paw, of tags\n#a,#b\n#a,#c\n#b,#c\n#c,#d\n",
     "flow.edges": "source target\nsource x\ntarget x\nx y\n",
+    "nodes.csv": "source,target\nnode1,node2\nnode1,node3\nnode2,node3\nnode3,node4\n",
+    "nodes.edges": "node3 node4\nnode3 node1\nnode4 node1\nnode1 node2\n",
+    "numbered.csv": "node1,node2\n0,1\n0,2\n1,2\n2,3\n",
+    "data.edgelist": "#nodes,edges below\n"
+    + "".join(f"{u} {v} {{'weight': 1, 'color': 'red'}}\n" for u, v in sorted(PAW)),
     "bare list.csv": "0,1\n0,2\n1,2\n2,3\n",
     "letters.edges": "u v\nu w\nv w\nw x\n",
     "matrix.csv": MATRIX,
@@ -69,6 +74,7 @@ def test_every_format_gives_the_same_graph(tmp_path, name, encoding, ending):
         ("a.dimacs", "p sp 2 2\na 1 2 1.5\na 2 1 -3\n"),
         ("a.edges", "1 2 {'weight': 1.5}\n2 1 {'weight': -3}\n"),
         ("a.csv", "from;to;length\n1;2;1,5\n2;1;-3\n"),
+        ("b.edges", "1 2 1,5\n2 1 -3,0\n"),
         ("b.csv", ";1;2\n1;0;1,5\n2;-3;0\n"),
     ],
 )

@@ -134,3 +134,12 @@ def test_conformance():
 def test_on_workers(pairs):
     for g, h, least in pairs[:20]:
         assert match(g, h, settings=through(heuristics=[])).fun == pytest.approx(least)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_heavy_edge_does_not_drown_the_light_ones(seed):
+    g, h = (nx.gnp_random_graph(7, 0.5, 2 * seed + side) for side in (0, 1))
+    for graph in (g, h):
+        graph.add_edge(0, 1, weight=1e5)
+    result = match(g, h, settings={"heuristics": []})
+    assert (result.status, result.fun) == ("optimal", least_difference(g, h))

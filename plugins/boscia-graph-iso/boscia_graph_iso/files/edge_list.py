@@ -10,7 +10,7 @@ from boscia_core.tables import Cell, Cells, below_title, is_number
 from boscia_graph_iso.files.edges import EdgeCollector, finite_number, line_error, shown
 from boscia_graph_iso.files.tables import decimal_mark, read_cells, vertex_names
 
-_TAIL, _HEAD = r"source|from|src|tail|\w{4,}[ _]1|node1|vertex1", r"target|to|dst|head|\w{4,}[ _]2|node2|vertex2"
+_TAIL, _HEAD = r"source|from|src|tail|(node|vertex)[ _]?1", r"target|to|dst|head|(node|vertex)[ _]?2"
 _TITLE_LINES = 4
 
 
@@ -41,12 +41,19 @@ def edge_list(rows: Cells, delimiter: str, path: Path, directed: bool) -> Any:
 
 
 def header_line(rows: Cells) -> int | None:
-    """The line near the top that names both ends' columns, if it is not itself an edge of an untitled list."""
+    """The line near the top that names both ends' columns, unless its words are also vertices."""
     for number, _ in zip(rows, range(_TITLE_LINES + 1), strict=False):
-        if _column(rows[number], _TAIL) is not None and _column(rows[number], _HEAD) is not None:
-            others = (row for other, row in rows.items() if other != number)
-            return None if any(_column(row[:2], f"{_TAIL}|{_HEAD}") is not None for row in others) else number
+        ends = [rows[number][j] for names in (_TAIL, _HEAD) if (j := _column(rows[number], names)) is not None]
+        if len(ends) == 2:
+            stems = {_stem(end) for end in ends}
+            others = {cell for other, row in rows.items() if other != number for cell in row}
+            return None if stems & set(map(_stem, others)) else number
     return None
+
+
+def _stem(cell: Cell) -> str:
+    """So that node1 and node2 are vertices wherever node3 is one."""
+    return str(cell).rstrip("0123456789")
 
 
 def _column(row: list[Cell], names: str) -> int | None:

@@ -9,6 +9,7 @@ from boscia_graph_iso.refinement.bounds import Colouring, bar_entries, keep_with
 from boscia_graph_iso.refinement.matcher import Matcher
 from boscia_graph_iso.refinement.orbits import Orbits
 from boscia_graph_iso.refinement.partition import Arcs
+from boscia_lmo_birkhoff import BirkhoffLMO
 
 _NODE_OVERHEAD = 50_000  # a node costs about this much work, and one unit for each variable
 _LOOKAHEAD_NODES = 8  # the nodes' worth of work that trying one image may take
@@ -41,7 +42,8 @@ class Refinement(Propagator):
         self._read_colours, self._keep_within_cells = read_colours.bind(colouring), keep_within_cells.bind(colouring)
         self._bar_entries = bar_entries.bind(colouring)
         # An automorphism must take each acceptable solution to another.
-        is_symmetric = not problem.lower.any() and problem.upper.all() and not problem.pool.reviewers
+        has_all = isinstance(problem.lmo, BirkhoffLMO) and not problem.lower.any() and problem.upper.all()
+        is_symmetric = has_all and not problem.pool.may_refuse
         self._orbits = Orbits(right, problem) if self.orbits and is_symmetric else None
 
         matcher.colour(*np.split(self._own_labels, 2))
