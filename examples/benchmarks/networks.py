@@ -1,0 +1,172 @@
+"""Network design on real city networks, with every answer checked by SciPy's shortest paths.
+
+python examples/benchmarks/networks.py optima | designs | formulations --data DIR [--plot FILE]
+
+DIR/networks holds NAME_net.tntp, NAME_trips.tntp, candidates/NAME-COUNT.csv and optima.csv.
+"""
+
+import argparse
+import csv
+import os
+import resource
+import time
+from pathlib import Path
+from statistics import median
+from typing import NamedTuple
+
+from measure import ONE_THREAD
+from plots import plot_solved
+
+CITIES = [
+    "friedrichshain-center",
+    "berlin-tiergarten",
+    "berlin-prenzlauerberg-center",
+    "berlin-mitte-center",
+    "Anaheim",
+]
+SCALES = [[1.0], [0.8, 0.9, 1.0, 1.1, 1.2]]
+FORMULATIONS = [
+    ("tolls", "all-or-nothing"),
+    ("penalty", "all-or-nothing"),
+    ("penalty", "highs"),
+    ("penalty", "scip"),
+    ("direct", "highs"),
+    ("direct", "scip"),
+]
+
+
+class Case(NamedTuple):
+    folder: Path
+    network: str
+    candidates: str  # a file's name, or ""
+    scales: list[float]
+
+    def files(self):
+        tables = [self.folder / "candidates" / self.candidates] if self.candidates else []
+        return [self.folder / f"{self.network}_{kind}.tntp" for kind in ("net", "trips")] + tables
+
+    def __str__(self):
+        return f"{self.candidates.removesuffix('.csv') or self.network:32}{len(self.scales):2}"
+
+
+def city_cases(folder, cities=CITIES, sizes=slice(None)):
+    """`sizes` picks from each city's candidate files, the smallest first."""
+    for city in cities:
+        tables = sorted(folder.glob(f"candidates/{city}-*.csv"), key=lambda path: int(path.stem.rpartition("-")[2]))
+        yield from (Case(folder, city, table.name, scales) for table in tables[sizes] for scales in SCALES)
+
+
+def solve(case, formulation="auto", **settings):
+    """The result, and the seconds with reading the files."""
+    from boscia_network_design import design_network
+
+    started = time.perf_counter()
+    result = design_network(*case.files(), scales=case.scales, formulation=formulation, settings=settings)
+    seconds = time.perf_counter() - started
+    if result.x is not None:
+        check(case, result)
+    return result, seconds
+
+
+def check(case, result):
+    """The flows use no unbuilt link, cost `fun`, and are in equilibrium to 1e-4 of it."""
+    import numpy as np
+    from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
+
+    from boscia_network_design import read_candidates, read_trips
+
+    network, (_, trips_file, *table) = result.network, case.files()
+    trips, costs = read_trips(trips_file, network), read_candidates(*table, network) if table else {}
+    is_open = np.array([link in result.built or link not in costs for link in network.links])
+    delays = network.delay * (result.flows / network.capacity) ** network.power
+    travel = (result.flows * (network.base + delays / (network.power + 1))).sum() / len(case.scales)
+    # A route to a zone ends at a copy of it, which no link leaves.
+    count, excess = len(network.nodes), 0.0
+    arrivals = np.arange(count) + count * ~network.is_through
+    origins, destinations = np.array([[network.number_of(node) for node in pair] for pair in trips]).T
+    demands = np.array(list(trips.values())) * (origins != destinations)
+    for scale, flows, times in zip(case.scales, result.flows, network.base + delays, strict=True):
+        graph = np.full((2 * count, 2 * count), np.inf)
+        np.minimum.at(graph, (network.tails[is_open], arrivals[network.heads[is_open]]), times[is_open])
+        distances = dijkstra(csgraph_from_dense(graph, null_value=np.inf))[origins, arrivals[destinations]]
+        excess += (flows @ times - scale * demands[demands > 0] @ distances[demands > 0]) / len(case.scales)
+    is_priced = abs(travel + sum(map(costs.get, result.built)) - result.fun) <= 1e-9 * result.fun
+    if result.flows[:, ~is_open].any() or not is_priced or not -1e-9 <= excess / result.fun <= 1e-4:
+        raise SystemExit(f"{case}: wrong: {result}")
+
+
+def optima(folder, _):
+    for network, candidates, scales, known in list(csv.reader((folder / "optima.csv").read_text().splitlines()))[1:]:
+        case, optimum = Case(folder, network, candidates, [float(scale) for scale in scales.split()]), float(known)
+        result, seconds = solve(case, rel_gap=1e-4, time_limit=60)
+        if result.lower_bound > optimum * (1 + 2e-6) or (result.success and abs(result.fun / optimum - 1) > 1.02e-4):
+            raise SystemExit(f"{case}: wrong: {result}")
+        print(f"{case} {result.status:10} {result.fun:14.3f} off by {result.fun / optimum - 1:8.1e} {seconds:6.2f} s")
+
+
+def designs(folder, plot, limit=120):
+    """The first three gaps come from one run with the default settings, and the last from a run of its own."""
+    times = {"5%": [], "1%": [], "0.1%": [], "0.0001%": []}
+    cases = list(city_cases(folder))
+    print(f"{'seconds to a gap of':34}", *(f"{label:>8}" for label in times), "   nodes          cost")
+    for case in cases:
+        default, tight = solve(case, time_limit=limit), solve(case, time_limit=limit, rel_gap=1e-6)
+        if default[0].lower_bound > tight[0].fun * (1 + 1e-12) or tight[0].lower_bound > default[0].fun * (1 + 1e-12):
+            raise SystemExit(f"{case}: the two runs contradict each other")
+        row = [seconds_to(0.05, *default), seconds_to(0.01, *default), seconds_to(1e-3, *default)]
+        for reached, seconds in zip(times.values(), [*row, seconds_to(1e-6, *tight)], strict=True):
+            reached.append(seconds)
+        print(case, *(f"{one[-1]:8.2f}" for one in times.values()), f"{default[0].nodes:8} {tight[0].fun:13.2f}")
+    summarise(times, limit, "Network design, by gap", plot)
+
+
+def formulations(folder, plot, limit=30):
+    """To the paper's gap of 5%, on the middle candidate file of three cities."""
+    times = {f"{formulation}, {lmo}": [] for formulation, lmo in FORMULATIONS}
+    print(" " * 34, *(f"{label[:14]:>14}" for label in times))
+    for formulation, lmo in FORMULATIONS:
+        solve(next(city_cases(folder)), formulation, lmo=lmo, time_limit=1)  # loads the kernels
+    for case in city_cases(folder, [*CITIES[:2], CITIES[-1]], slice(1, 2)):
+        runs = [solve(case, formulation, lmo=lmo, rel_gap=0.05, time_limit=limit) for formulation, lmo in FORMULATIONS]
+        cells = [
+            f"{took:.2f}" if one.success else "none" if one.x is None else f"gap {one.gap:.1%}" for one, took in runs
+        ]
+        print(case, *(f"{cell:>14}" for cell in cells), flush=True)
+        for reached, (result, seconds) in zip(times.values(), runs, strict=True):
+            reached.append(seconds if result.success else float("inf"))
+    summarise(times, limit, "Network design to 5%, by formulation and oracle", plot)
+
+
+def seconds_to(gap, result, seconds):
+    """All time outside the search counts as spent before it."""
+    moments = (moment.seconds for moment in result.trajectory if moment.gap <= gap * (1 + 1e-6))
+    return next(moments, float("inf")) + seconds - result.seconds
+
+
+def summarise(times, limit, title, plot):
+    proved = {label: sorted(seconds for seconds in taken if seconds <= limit) for label, taken in times.items()}
+    for label, taken in times.items():
+        spread = f"; median {median(taken):.2f} s, longest {max(taken):.2f} s" if max(taken) <= limit else ""
+        print(f"{label}: {len(proved[label])} of {len(taken)}{spread}")
+    if plot:
+        plot_solved(proved, len(taken), limit, title, plot)
+
+
+def main():
+    suites = {suite.__name__: suite for suite in (optima, designs, formulations)}
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("suite", choices=list(suites))
+    parser.add_argument("--data", type=Path, required=True, metavar="DIR")
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the instances solved over time")
+    arguments = parser.parse_args()
+    folder = arguments.data / "networks"
+    if (first := next(city_cases(folder), None)) is None:
+        parser.error(f"{folder / 'candidates'} holds no candidate files")
+    solve(first)  # loads the kernels
+    suites[arguments.suite](folder, arguments.plot)
+    print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MiB")
+
+
+if __name__ == "__main__":
+    os.environ.update(ONE_THREAD)
+    main()
