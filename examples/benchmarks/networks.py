@@ -134,7 +134,7 @@ def formulations(folder, plot, limit=30):
         print(case, *(f"{cell:>14}" for cell in cells), flush=True)
         for reached, (result, seconds) in zip(times.values(), runs, strict=True):
             reached.append(seconds if result.success else float("inf"))
-    summarise(times, limit, "Network design to 5%, by formulation and oracle", plot)
+    summarise(times, limit, "Network design to 5%", plot)
 
 
 def seconds_to(gap, result, seconds):

@@ -47,7 +47,8 @@ def draw_network(
             axes.add_collection(LineCollection(list(segments[chosen]), linewidths=widths, **style))
             handles.append(Line2D([], [], linewidth=2, label=state, **style))
     for link in np.flatnonzero(~is_two_way & is_small):
-        arrow = {"arrowstyle": "-|>", "mutation_scale": 22, "linewidth": 0, "color": _STYLES[states[link]]["color"]}
+        size, colour = 18 + 20 * flows[link] / most, _STYLES[states[link]]["color"]
+        arrow = {"arrowstyle": "-|>", "mutation_scale": size, "linewidth": 0, "color": colour}
         axes.annotate("", [0.4, 0.6] @ segments[link], segments[link, 0], arrowprops=arrow)
     for shown, marker in ((network.is_through[used], "o"), (~network.is_through[used], "s")):
         size = 260 if is_small else 14 * (marker == "s")
