@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         UnboundedError,
         suggestion,
     )
-    from boscia_core.hookspecs import Factories, Lazy, hookimpl
+    from boscia_core.hookspecs import Factories, Lazy, hookimpl, lazy_names
     from boscia_core.interfaces.callback import Callback, Iteration
     from boscia_core.interfaces.lmo import LMO, CompiledLMO, ManagedLMO, Relaxation, Request, Supervisor
     from boscia_core.interfaces.objective import BaseObjective, Objective
@@ -54,7 +54,7 @@ _EXPORTS = {
         "UnboundedError",
         "suggestion",
     ),
-    "hookspecs": ("Factories", "Lazy", "hookimpl"),
+    "hookspecs": ("Factories", "Lazy", "hookimpl", "lazy_names"),
     "interfaces.callback": ("Callback", "Iteration"),
     "interfaces.lmo": ("LMO", "CompiledLMO", "ManagedLMO", "Relaxation", "Request", "Supervisor"),
     "interfaces.objective": ("BaseObjective", "Objective"),
@@ -131,6 +131,7 @@ __all__ = [
     "decode_text",
     "frank_wolfe",
     "hookimpl",
+    "lazy_names",
     "make_component",
     "make_lmo",
     "minimize",

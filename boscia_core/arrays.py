@@ -1,5 +1,6 @@
 """Array types, and the checks that turn a user's input into them."""
 
+import math
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
@@ -17,8 +18,21 @@ Bytes: TypeAlias = Annotated[NDArray[np.uint8], "uint8", 1]
 # Unsigned, so that indexing by them skips the test for a negative index.
 Positions: TypeAlias = Annotated[NDArray[np.uint32], "uint32", 1]
 
+MAX_LENGTH = 20_000_000  # of a vector, and of a matrix's side
+MAX_DENSE_ENTRIES = 400_000_000
+
+
+def _check_size(shape: tuple[int, ...], name: str, *, dense: bool) -> None:
+    if max(shape, default=0) > MAX_LENGTH or (dense and math.prod(shape) > MAX_DENSE_ENTRIES):
+        raise InputError(
+            f"{name} is too large: {' x '.join(f'{side:,}' for side in shape)}. The limits are {MAX_LENGTH:,} for a "
+            f"length and {MAX_DENSE_ENTRIES:,} entries for a dense matrix"
+        )
+
 
 def _as_floats(values: Any, name: str) -> NDArray[np.float64]:
+    if isinstance(values, np.ndarray) and values.size > MAX_LENGTH:
+        _check_size(values.shape, name, dense=True)
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
@@ -31,6 +45,7 @@ def as_vector(values: ArrayLike, name: str, size: int | None = None, *, finite: 
     """A fresh float vector, never NaN. With `size`, a scalar is repeated."""
     vector = _as_floats(values, name)
     if size is not None and vector.ndim == 0:
+        _check_size((size,), name, dense=True)
         vector = np.full(size, vector)
     if vector.ndim != 1 or size not in (None, vector.size):
         expected = "a vector" if size is None else f"a vector of length {size}"
@@ -45,6 +60,7 @@ def as_vector(values: ArrayLike, name: str, size: int | None = None, *, finite: 
 def as_matrix(values: Any, name: str) -> Any:
     """A fresh finite matrix: an array, or a canonical `csr_array` if `values` is sparse."""
     if scipy.sparse.issparse(values):
+        _check_size(values.shape, name, dense=False)
         if np.iscomplexobj(values):
             raise InputError(f"{name} must hold real numbers: they are complex")
         matrix = scipy.sparse.csr_array(values, dtype=np.float64, copy=True)

@@ -30,6 +30,20 @@ class Lazy:
         return self.loaded(*arguments, **options)
 
 
+def lazy_names(package: str, **modules: str) -> Callable[[str], Any]:
+    """A package's `__getattr__`, which imports each name from its module on first use.
+
+    Loading an entry point imports its package, and that must not wait for numba.
+    """
+
+    def find(name: str) -> Any:
+        if name not in modules:
+            raise AttributeError(f"module {package!r} has no attribute {name!r}")
+        return getattr(import_module(f"{package}.{modules[name]}"), name)
+
+    return find
+
+
 class Hooks:
     """One hook per kind of component."""
 

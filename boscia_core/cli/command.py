@@ -10,6 +10,7 @@ from boscia_core.cli.files import check_target, unused_name, write_whole
 from boscia_core.cli.options import add_common_options, settings_from
 from boscia_core.cli.plot import check_plot, render_plot
 from boscia_core.cli.report import Report
+from boscia_core.settings import Settings
 
 FAILURE = 1
 BAD_INPUT = 2
@@ -34,10 +35,11 @@ class SolvingCommand(Command):
 
     output_help: ClassVar[str] = "write the solution: CSV, or JSON if the name ends in .json"
     plot_help: ClassVar[str] = "draw the bound and the incumbent over time"
+    default_gap: ClassVar[str] = f"{Settings.rel_gap:g}"  # for the help
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         """Extend this to add the command's own."""
-        add_common_options(parser, self.output_help, self.plot_help)
+        add_common_options(parser, self.output_help, self.plot_help, self.default_gap)
 
     @abstractmethod
     def solve(self, arguments: Namespace, settings: dict[str, Any]) -> Report:
@@ -59,10 +61,10 @@ def note(message: str) -> None:
 
 
 def _check_targets(arguments: Namespace) -> None:
-    paths = {name: value for name, value in vars(arguments).items() if isinstance(value, Path)}
+    given = {name: value if isinstance(value, list) else [value] for name, value in vars(arguments).items()}
     for option in ("output", "plot"):
-        if target := paths.pop(option, None):
-            check_target(target, paths.values())
+        if target := given.pop(option)[0]:
+            check_target(target, [one for values in given.values() for one in values if isinstance(one, Path)])
     if arguments.plot:
         check_plot(arguments.plot)
 

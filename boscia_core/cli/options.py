@@ -9,10 +9,10 @@ from boscia_core.errors import SettingsError
 from boscia_core.settings import Settings, read_settings
 
 
-def add_common_options(parser: ArgumentParser, output_help: str, plot_help: str) -> None:
+def add_common_options(parser: ArgumentParser, output_help: str, plot_help: str, default_gap: str) -> None:
     add = parser.add_argument_group("settings").add_argument
     add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best solution so far")
-    add("--rel-gap", type=float, metavar="GAP", help=f"the relative gap to prove (default {Settings.rel_gap:g})")
+    add("--rel-gap", type=float, metavar="GAP", help=f"the relative gap to prove (default {default_gap})")
     add("--workers", type=int, metavar="N", help="search in N processes")
     add(
         "--set",

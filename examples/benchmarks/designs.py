@@ -20,14 +20,16 @@ SUITES = {  # sizes, seeds, time limit
 }
 
 
-def solve(name, limit):
+def solve(name, limit, settings=()):
     from boscia_oed import design
 
     study = case(name)
-    runs, settings = int(study.row_upper[0]), {"time_limit": limit}
+    runs, settings = int(study.row_upper[0]), dict(settings, time_limit=limit)
     started = time.perf_counter()
     result = design(study.data["A"], runs, criterion=study.kind, upper=study.upper, settings=settings)
     seconds = time.perf_counter() - started
+    if result.x is None:
+        return result, seconds
     value = study.value(result.x)
     optimum = family_optima().get(name, value)
     slack = 3e-6 * abs(optimum)

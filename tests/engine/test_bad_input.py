@@ -138,3 +138,30 @@ def test_rows_that_no_installed_oracle_takes_name_the_package():
     rows = LinearConstraint([[1, 2, 3], [3, 1, 1]], ub=4)
     with pytest.raises(boscia.InputError, match="boscia-mip-highs"):
         boscia.minimize(distance([1, 1, 1]), bounds=(0, 3), constraints=rows, integrality=1)
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda: boscia.Quadratic(np.broadcast_to(1.0, (10**5, 10**5)), 0),
+        lambda: boscia.LeastSquares(scipy.sparse.coo_array((10**10, 3)), 0),
+        lambda: boscia.as_vector(0, "lower", 10**12),
+    ],
+)
+def test_a_huge_size_is_refused_before_anything_is_allocated(build):
+    with pytest.raises(boscia.InputError, match="is too large"):
+        build()
+
+
+@pytest.mark.parametrize("name", ["box", "birkhoff"])
+def test_a_huge_oracle_is_refused(name):
+    if name not in boscia.components()["lmo"]:
+        pytest.skip(f"no plugin for {name}")
+    with pytest.raises(boscia.InputError, match="is too large"):
+        boscia.make_lmo(name, n=10**9)
+
+
+def test_text_in_another_code_page_is_not_misread_in_silence():
+    with pytest.warns(boscia.BosciaWarning, match="a.txt: read as Windows-1252.*save it as UTF-8"):
+        boscia.decode_text("Москва".encode("cp1251"), "a.txt")
+    assert boscia.decode_text("Größe".encode("cp1252"), "a.txt") == "Größe"

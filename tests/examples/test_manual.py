@@ -2,6 +2,7 @@
 
 import inspect
 import re
+import shutil
 import tomllib
 from dataclasses import fields
 from pathlib import Path
@@ -19,11 +20,20 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/modelling.md", "docs/components.md", "docs/parallel.md"])
-def test_code_blocks_run(page):
-    pytest.importorskip("boscia_lmo_simple")
-    pytest.importorskip("boscia_mip_highs")
-    assert blocks(page, "python")
+# These build plugins, and are run where those are installed: in tests/packaging and tests/kit.
+TUTORIALS = {"plugins.md", "compiled.md"}
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if blocks(page, "python") and page.name not in TUTORIALS],
+    ids=lambda page: str(page.relative_to(ROOT)),
+)
+def test_code_blocks_run(page, tmp_path, monkeypatch):
+    for package in ROOT.glob("plugins/*/boscia_*"):
+        pytest.importorskip(package.name)
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(page, "python")), {})
 
 
@@ -46,6 +56,17 @@ def test_components_page_has_every_component_and_option(kind):
             has_short_default = not (option.default is option.empty or isinstance(option.default, tuple))
             spelled = f"`{option.name}={option.default!r}`" if has_short_default else f"`{option.name}`"
             assert spelled in (section if option.name == "probability" else rows[name])
+
+
+@pytest.mark.parametrize("kind", sorted(set(boscia.components()) - {"command"}))
+def test_each_plugins_components_and_options_are_in_the_manual(kind):
+    manual = "".join(page.read_text() for page in PAGES)
+    for name, entry in installed().entries[kind].items():
+        assert f"`{name}`" in manual or f'"{name}"' in manual
+        rows = "".join(re.findall(rf"^\|[^|]*\| `{name}` \|.*$", manual, re.M))
+        for option in inspect.signature(entry.load()).parameters.values():
+            if entry.plugin != "boscia-core" and kind not in ("lmo", "executor"):
+                assert f"`{option.name}={option.default!r}`" in rows
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -17,6 +17,7 @@ _TITLES = {True: "isomorphic", False: "not isomorphic", None: "undecided"}
 class _PairCommand(SolvingCommand):
     output_help = "write the mapping: CSV, or JSON if the name ends in .json"
     plot_help = "draw both graphs, with matched vertices in the same place"
+    default_gap = "0"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument

@@ -9,6 +9,7 @@ import scipy.sparse
 
 from boscia_core import BaseObjective, IncompatibleError, InputError, Problem, as_matrix
 from boscia_core.compiled import Indices, Kernel, Matrix, Vector
+from boscia_graph_iso.graphs import check_size
 from boscia_graph_iso.products import evaluate, multiply_by_hessian, new_products
 
 
@@ -92,6 +93,7 @@ def mismatch_of(problem: Problem, name: str, *, exact: bool = True) -> Mismatch:
 
 def _square(matrix: Any, name: str) -> Matrix:
     checked = as_matrix(matrix, name)
+    check_size(max(checked.shape), name)
     dense = checked.toarray() if scipy.sparse.issparse(checked) else np.array(checked)
     if dense.shape[0] != dense.shape[1] or not dense.size:
         raise InputError(f"{name} must be square and not empty, but has the shape {dense.shape}")

@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import re
 from pathlib import Path
 
 import networkx as nx
@@ -186,10 +185,3 @@ def test_plots(capsys, tmp_path, command, second):
 def test_a_missing_file_is_one_line(capsys):
     status, out, err = run(capsys, "match", "petersen.dimacs", "none.g6")
     assert (status, out, len(err.splitlines())) == (2, "", 1)
-
-
-@pytest.mark.parametrize("page", ["docs/graphs.md", "plugins/boscia-graph-iso/README.md"])
-def test_the_manuals_code_runs(page):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.S)
-    assert blocks
-    exec("\n".join(blocks), {})

@@ -1,7 +1,8 @@
 """Oracles for Boscia over a graph's spanning trees, matchings and paths."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from boscia_core import lazy_names
 
 if TYPE_CHECKING:
     from boscia_lmo_graph.matching import matching_lmo
@@ -9,16 +10,4 @@ if TYPE_CHECKING:
     from boscia_lmo_graph.tree import SpanningTreeLMO
 
 __all__ = ["ShortestPathLMO", "SpanningTreeLMO", "matching_lmo"]
-
-# Loaded on first use, so that listing the plugins imports no numba.
-_MODULES = {
-    "matching_lmo": "matching",
-    "ShortestPathLMO": "path",
-    "SpanningTreeLMO": "tree",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+__getattr__ = lazy_names(__name__, ShortestPathLMO="path", SpanningTreeLMO="tree", matching_lmo="matching")

@@ -1,7 +1,8 @@
 """Compiled oracles for Boscia: box, simplex, knapsack, cardinality and products."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from boscia_core import lazy_names
 
 if TYPE_CHECKING:
     from boscia_lmo_simple.box import BoxLMO
@@ -11,18 +12,11 @@ if TYPE_CHECKING:
     from boscia_lmo_simple.simplex import SimplexLMO
 
 __all__ = ["BoxLMO", "CardinalityLMO", "KnapsackLMO", "ProductLMO", "SimplexLMO"]
-
-# Loaded on first use, so that listing the plugins imports no numba.
-_MODULES = {
-    "BoxLMO": "box",
-    "CardinalityLMO": "cardinality",
-    "KnapsackLMO": "knapsack",
-    "ProductLMO": "product",
-    "SimplexLMO": "simplex",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+__getattr__ = lazy_names(
+    __name__,
+    BoxLMO="box",
+    CardinalityLMO="cardinality",
+    KnapsackLMO="knapsack",
+    ProductLMO="product",
+    SimplexLMO="simplex",
+)

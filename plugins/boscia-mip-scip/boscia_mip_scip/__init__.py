@@ -1,19 +1,13 @@
 """SCIP as an LP and MIP oracle for Boscia, with indicator constraints."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-# Names load on first use, so that the entry point never waits for SCIP or numba.
+from boscia_core import lazy_names
+
 if TYPE_CHECKING:
     from boscia_core.backend import Indicator
     from boscia_mip_scip.models import variables_of
     from boscia_mip_scip.oracle import ScipLMO
 
 __all__ = ["Indicator", "ScipLMO", "variables_of"]
-_MODULES = {"Indicator": "boscia_core.backend", "ScipLMO": f"{__name__}.oracle", "variables_of": f"{__name__}.models"}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_MODULES[name]), name)
+__getattr__ = lazy_names(__name__, Indicator="backend", ScipLMO="oracle", variables_of="models")

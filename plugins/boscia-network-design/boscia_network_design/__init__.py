@@ -1,9 +1,9 @@
 """Which roads to build: traffic assignment and network design, with proof."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-# Names load on first use, so that the entry point never waits for numba.
+from boscia_core import lazy_names
+
 if TYPE_CHECKING:
     from boscia_network_design.candidates import read_candidates
     from boscia_network_design.network import Network
@@ -12,17 +12,13 @@ if TYPE_CHECKING:
     from boscia_network_design.tntp import read_network, read_nodes, read_trips
 
 __all__ = ["Network", "NetworkResult", "design_network", "read_candidates", "read_network", "read_nodes", "read_trips"]
-_EXPORTS = {
-    "candidates": ("read_candidates",),
-    "network": ("Network",),
-    "problem": ("design_network",),
-    "result": ("NetworkResult",),
-    "tntp": ("read_network", "read_nodes", "read_trips"),
-}
-
-
-def __getattr__(name: str) -> Any:
-    for module, names in _EXPORTS.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+__getattr__ = lazy_names(
+    __name__,
+    Network="network",
+    NetworkResult="result",
+    design_network="problem",
+    read_candidates="candidates",
+    read_network="tntp",
+    read_nodes="tntp",
+    read_trips="tntp",
+)

@@ -18,11 +18,11 @@ _Candidates = Mapping[tuple[Hashable, ...], float]
 
 
 class DesignNetwork(SolvingCommand):
-    """Choose the links to build for the least build cost plus travel cost, by default to a gap of 0.001.
-    Without candidates, assign the traffic."""
+    """Choose the links to build for the least build cost plus travel cost. Without candidates, assign the traffic."""
 
     output_help = "write each link's flow and time: CSV, or JSON if the name ends in .json"
     plot_help = "draw the network by flow, with the built and rejected links"
+    default_gap = "0.001"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
@@ -42,11 +42,6 @@ class DesignNetwork(SolvingCommand):
         add("--scales", type=_numbers, metavar="0.8,1,1.2", help="a scenario for each multiple of each trip table")
         add("--probabilities", type=_numbers, metavar="P,...", help="one per scenario, table by table (default: equal)")
         super().add_arguments(parser)
-
-    def run(self, arguments: Namespace) -> int:
-        # Only an argument that is itself a path is kept from being written over.
-        vars(arguments).update({f"trips {number}": path for number, path in enumerate(arguments.trips)})
-        return super().run(arguments)
 
     def solve(self, arguments: Namespace, settings: dict[str, Any]) -> Report:
         from boscia_network_design.plot import draw_network

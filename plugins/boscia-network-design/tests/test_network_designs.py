@@ -10,6 +10,7 @@ from typing import NamedTuple
 import networkx as nx
 import numpy as np
 import pytest
+from parallel_cases import assert_shared, shared_settings
 from scipy import optimize
 
 import boscia_core as boscia
@@ -218,3 +219,12 @@ def test_a_pickled_problem_solves_alike_and_its_derivatives_hold(options):
     assert objective.gradient(x) @ direction == pytest.approx((objective(ahead) - objective(behind)) / 2e-6, rel=1e-5)
     objective.hessian_kernel(lmo.size)(x, direction, product)
     assert product == pytest.approx((objective.gradient(ahead) - objective.gradient(behind)) / 2e-6, rel=1e-4, abs=1e-4)
+
+
+@pytest.mark.parametrize("formulation", ["tolls", "penalty"])
+def test_on_two_workers(formulation):
+    deepest = max(map(town, range(8)), key=lambda one: one.solve(HASTY | BARE, formulation=formulation).nodes)
+    result = deepest.solve(shared_settings({"workers": 2}, **HASTY | BARE), formulation=formulation)
+    assert result.status == "optimal"
+    assert result.fun == pytest.approx(deepest.optimum(), rel=ACCURACY)
+    assert_shared(result)

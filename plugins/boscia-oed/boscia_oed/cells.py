@@ -1,18 +1,16 @@
 """The cells of a delimited text file or of a workbook's sheet, by the file's own row numbers."""
 
 import io
-import re
 import warnings
 import zipfile
 from pathlib import Path
 from typing import Any
 
-from boscia_core import BosciaWarning, InputError, decode_text, read_bytes, suggestion
+from boscia_core import InputError, decode_text, read_bytes, suggestion
 from boscia_core.tables import Cells, Grid, collect_cells, split_cells
 
 MAX_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 512 * 2**20
-_NOT_WESTERN = re.compile(r"[^\0-\x7f]{3,20}|Ã[\xa0-\xbf]")  # another script, or UTF-8, read as Windows-1252
 
 
 def read_grid(path: Path, sheet: str | None, decimal: str | None, encoding: str | None) -> Grid:
@@ -32,19 +30,7 @@ def _decode(data: bytes, path: Path, encoding: str | None) -> str:
             return decode_text(data.decode(encoding).encode(), path)
         except (LookupError, UnicodeError) as error:
             raise InputError(f"{path}: cannot be read as {encoding}: {error}") from None
-    text = decode_text(data, path)
-    if (odd := _NOT_WESTERN.search(text)) and _is_code_page(data):
-        warnings.warn(
-            f"{path}: read as Windows-1252, which gives {odd[0]!r}; if that is wrong, pass --encoding, such as cp1251",
-            BosciaWarning,
-            stacklevel=1,
-        )
-    return text
-
-
-def _is_code_page(data: bytes) -> bool:
-    """Neither UTF-8 nor, as those have zero bytes in any table, UTF-16 or UTF-32."""
-    return b"\0" not in data and data.decode(errors="ignore").encode() != data
+    return decode_text(data, path, advice="pass --encoding, such as cp1251")
 
 
 def _read_workbook(data: bytes, path: Path, sheet: str | None) -> Cells:

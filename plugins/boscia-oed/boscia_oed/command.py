@@ -24,6 +24,7 @@ class Design(SolvingCommand):
 
     output_help = "write the run sheet, a line per run: CSV, or JSON if the name ends in .json"
     plot_help = "draw the design"
+    default_gap = "1e-6 for A; for D the gap is absolute"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument

@@ -258,11 +258,6 @@ def test_conformance(check, name):
     check(name, cases=CASES)
 
 
-def test_the_readme_example():
-    text = (Path(__file__).parents[1] / "README.md").read_text()
-    exec(text.split("```python")[1].split("```")[0], {})
-
-
 def test_on_two_workers():
     A = np.random.default_rng(1).standard_normal((30, 7))
     result = design(A, 10, criterion="A", settings=shared_settings({"workers": 2}))
