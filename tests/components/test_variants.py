@@ -10,13 +10,14 @@ from regions import Region, cube, least_over_hull, simplex
 from watchers import iterations_of
 
 import boscia_core as boscia
+from boscia_core import builtin
 from boscia_core.loop import LoopVariant
 
 WEIGHTED = ["standard", "away", "pairwise", "bcg", "bpcg"]
 KNAPSACK = Region(np.zeros(4), 3, True, [2, 3, 1, 4], most=13)
 
 
-@pytest.mark.parametrize("variant", boscia.components()["variant"])
+@pytest.mark.parametrize("variant", builtin.boscia_variant())
 @pytest.mark.parametrize(("lazy", "shadow_set"), [(False, False), (False, True), (True, False), (True, True)])
 def test_each_variant_solves_with_and_without_lazification_and_shadow_set(variant, lazy, shadow_set):
     settings = BARE | {"variant": variant, "lazy": lazy, "shadow_set": shadow_set}

@@ -7,12 +7,13 @@ from oracles import BoxLMO, PolytopeLMO, hull_oracle
 from regions import INF, Region, least_over_hull, simplex
 
 import boscia_core as boscia
+from boscia_core import builtin
 
 TIGHT = {"abs_gap": 1e-7, "rel_gap": 0}
 KNAPSACK = Region(np.zeros(3), 3, True, [2, 3, 4], most=7.5)
 
 
-@pytest.mark.parametrize("variant", sorted(set(boscia.components()["variant"]) - {"standard"}))
+@pytest.mark.parametrize("variant", sorted(set(builtin.boscia_variant()) - {"standard"}))
 def test_the_projection_onto_the_simplex(variant):
     result = boscia.frank_wolfe(distance([1, 0.5, -1]), PolytopeLMO(simplex(3, 1)), TIGHT | {"variant": variant})
     assert_proved(result, 1.125)

@@ -50,7 +50,7 @@ def test_an_active_set_stores_a_permutation_sparsely():
 @pytest.mark.parametrize("megabytes", [0, 0.02, 100])
 def test_the_frontier_loses_no_node_and_knows_its_bounds(selection, megabytes):
     rng, rule, held = np.random.default_rng(0), boscia.make_component("node_selection", selection), []
-    rule.start(SimpleNamespace(cutoff=60.0))
+    rule.start(SimpleNamespace(cutoff=60.0, settings=boscia.Settings()))
     frontier = Frontier(rule, Record("node_selection", selection), megabytes)
     for turn in range(900):
         if turn < 500 and (not held or rng.random() < 0.5):

@@ -174,6 +174,7 @@ def test_what_cannot_be_read_in_full_is_refused(tmp_path, kind, old, new, messag
 
 
 @pytest.mark.parametrize("kind", TEXTS)
+@pytest.mark.filterwarnings("ignore:.*read as Windows-1252")  # when it is cut within a character
 def test_a_file_cut_anywhere_is_refused(tmp_path, kind):
     for whole in (TEXTS[kind].rstrip().encode(), gzip.compress(TEXTS[kind].encode())):
         for length in range(len(whole)):

@@ -10,4 +10,4 @@ if TYPE_CHECKING:
     from boscia_mip_scip.oracle import ScipLMO
 
 __all__ = ["Indicator", "ScipLMO", "variables_of"]
-__getattr__ = lazy_names(__name__, Indicator="backend", ScipLMO="oracle", variables_of="models")
+__getattr__ = lazy_names(__name__, Indicator="models", ScipLMO="oracle", variables_of="models")

@@ -84,7 +84,8 @@ class NetworkCost(BaseObjective):
     @classmethod
     def of(cls, problem: Problem, user: object) -> "NetworkCost":
         if not isinstance(problem.objective, cls):
-            raise IncompatibleError(f"{type(user).__name__} works only within boscia_network_design.design_network")
+            name = problem.statistics.name_of(user)
+            raise IncompatibleError(f"{name} works only within boscia_network_design.design_network")
         return problem.objective
 
     def kernel(self, size: int) -> Kernel:
