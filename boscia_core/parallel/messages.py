@@ -10,6 +10,8 @@ from boscia_core.engine.node import OpenNode, Origin
 from boscia_core.loop.active_set import ActiveSet
 from boscia_core.result import ComponentStatistics, Solution
 
+_WARM_BYTES, _ALWAYS_WARM = 2**20, 8
+
 # Siblings, as plain values: these pickle several times faster than the objects.
 Family: TypeAlias = tuple[list[tuple[float, bool]], bytes, Any, int, int, float, float, float]
 
@@ -41,13 +43,17 @@ class Report(NamedTuple):
 
 
 def packed(nodes: Iterable[OpenNode]) -> list[Family]:
+    """Only the first keep large warm starts: sending them all would cost more than they save."""
     children: dict[Origin, list[tuple[float, bool]]] = {}
     for node in nodes:
         children.setdefault(node.origin, []).append((node.bound, node.up))
-    return [
-        (sides, one.code, _plain(one.warm_start), one.depth, one.variable, one.split, one.fraction, one.value)
-        for one, sides in children.items()
-    ]
+    families: list[Family] = []
+    room = _WARM_BYTES
+    for one, sides in children.items():
+        start = one.warm_start if room > 0 or len(families) < _ALWAYS_WARM else None
+        room -= 0 if start is None else start.nbytes
+        families.append((sides, one.code, _plain(start), one.depth, one.variable, one.split, one.fraction, one.value))
+    return families
 
 
 def _plain(warm_start: Any) -> Any:
