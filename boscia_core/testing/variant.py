@@ -68,7 +68,11 @@ def reports_a_true_tangent(case: Case, solver: NodeSolver, task: Task, solution:
 def has_a_portable_warm_start(case: Case, solver: NodeSolver, task: Task, solution: NodeSolution) -> None:
     if solution.x is not None and (start := solver.warm_start()) is not None:
         require(hasattr(start, "nbytes"), "its warm start has no nbytes")
-        require(pickle.loads(pickle.dumps(start)).nbytes == start.nbytes, "its warm start changes when pickled")
+        try:
+            twin = pickle.loads(pickle.dumps(start))
+        except (AttributeError, TypeError, pickle.PicklingError) as error:  # Python's own words may not say "pickle"
+            raise pickle.PicklingError(f"its warm start does not pickle: {error}") from error
+        require(twin.nbytes == start.nbytes, "its warm start changes when pickled")
 
 
 check_variant = Suite(

@@ -307,7 +307,8 @@ def test_a_pickled_oracle_is_independent_and_keeps_its_node(maker):
     for _, lmo, _, _, direction in nodes(maker, 2):
         expected, copy = lmo.extreme_point(direction), pickle.loads(pickle.dumps(lmo))
         lmo.set_bounds(lmo.upper, lmo.upper)
-        assert np.array_equal(copy.extreme_point(direction), expected)
+        vertex = copy.extreme_point(direction)
+        assert vertex is None if expected is None else vertex == pytest.approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize(

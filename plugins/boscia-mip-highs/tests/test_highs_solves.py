@@ -94,6 +94,7 @@ def test_the_shipped_model_matches_enumeration(capsys, tmp_path):
 
 
 def test_a_maximisation_in_its_own_sense(capsys, tmp_path):
+    pytest.importorskip("matplotlib")
     path = tmp_path / "profit.lp"
     path.write_text("Maximize\n 5.2 a + b + 100 - [ 2 a^2 ] / 2\nSubject To\n a + b <= 4.5\nGeneral\n a b\nEnd")
     files = "--output", tmp_path / "x.sol", "--plot", tmp_path / "x.svg"

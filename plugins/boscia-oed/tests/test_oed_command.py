@@ -40,6 +40,7 @@ def test_runs_already_made_and_the_run_sheet(run, tmp_path):
 
 
 def test_a_budget_and_a_cap_against_enumeration(run):
+    pytest.importorskip("boscia_mip_highs")
     A = np.vander([-1, -0.5, 0, 0.5, 1], 3)
     designs = [x for x in itertools.product(range(3), repeat=5) if sum(x) == 6 and np.dot(x, [1, 1, 2, 3, 5]) <= 12]
     options = ("--runs", 6, "--criterion", "a", "--max-repeats", 2, "--cost", "cost", "--budget", 12, "--json")
