@@ -94,11 +94,15 @@ def _applicable(kind: str, names: tuple[str, ...], problem: Problem) -> list[str
     return [name for name in names if make_component(kind, name).applies_to(problem)]
 
 
+def overrides(component: object, base: type, name: str) -> bool:
+    return getattr(getattr(component, name), "__func__", None) is not getattr(base, name)
+
+
 def defined_methods(components: list[Any], base: type, name: str, statistics: Statistics) -> list[Callable[..., Any]]:
     """The method `name`, timed, of each component that overrides it."""
     kind = base.__name__.lower()
     return [
-        statistics.record(kind, component).timed(method)
+        statistics.record(kind, component).timed(getattr(component, name))
         for component in components
-        if getattr(method := getattr(component, name), "__func__", None) is not getattr(base, name)
+        if overrides(component, base, name)
     ]

@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 from boscia_core.compiled import Kernel, Vector
+from boscia_core.engine.assembly import overrides
 from boscia_core.errors import InputError, SettingsError
 from boscia_core.interfaces.callback import Callback
 from boscia_core.interfaces.lmo import LMO
@@ -82,9 +83,7 @@ class Crew:
 def _sees_nodes(choice: Any) -> bool:
     """Other callbacks run in the coordinator alone, and need not pickle."""
     if isinstance(choice, Callback):
-        return any(
-            getattr(getattr(choice, name), "__func__", None) is not getattr(Callback, name) for name in _NODE_METHODS
-        )
+        return any(overrides(choice, Callback, name) for name in _NODE_METHODS)
     return not callable(choice)
 
 
@@ -104,7 +103,7 @@ def _pickled(objective: BaseObjective, lmo: LMO, name: str, settings: Settings, 
 def _pickles(part: Any) -> bool:
     try:
         dumps(part)
-    except Exception:
+    except Exception:  # this only finds the part to name; `_pickled` raises with the cause
         return False
     return True
 

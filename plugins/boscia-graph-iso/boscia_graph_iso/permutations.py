@@ -1,6 +1,5 @@
 """Searching the permutation matrices, and carrying the result over."""
 
-from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from boscia_core import LMO, Result, minimize, solve
@@ -16,7 +15,7 @@ def search(objective: Mismatch, settings: dict[str, Any]) -> Result:
     if isinstance(choice, LMO):
         return solve(objective, choice, settings)
     birkhoff = BirkhoffLMO(objective.n)
-    if isinstance(choice, Mapping) or choice not in ("auto", "birkhoff"):
+    if choice not in ("auto", "birkhoff"):
         return minimize(objective, constraints=birkhoff.constraints, settings=settings)
     return solve(objective, birkhoff, settings | {"lmo": "auto"})
 
