@@ -1,47 +1,16 @@
 """The hooks that a plugin may implement. Each returns `{name: factory}` and is called once per process."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
-from importlib import import_module
 from typing import Any, TypeAlias
 
 import pluggy
 
+__all__ = ["Factories", "Hooks", "hookimpl"]
+
 Factories: TypeAlias = Mapping[str, Callable[..., Any]]
 
-GROUP = "boscia"
-hookimpl = pluggy.HookimplMarker(GROUP)
-_hookspec = pluggy.HookspecMarker(GROUP)
-
-
-class Lazy:
-    """A factory, written "module:name", that is imported on first use. `known` attributes need no import."""
-
-    def __init__(self, target: str, **known: Any) -> None:
-        self.target = target
-        vars(self).update(known)
-
-    @cached_property
-    def loaded(self) -> Any:
-        module, _, name = self.target.partition(":")
-        return getattr(import_module(module), name)
-
-    def __call__(self, *arguments: Any, **options: Any) -> Any:
-        return self.loaded(*arguments, **options)
-
-
-def lazy_names(package: str, **modules: str) -> Callable[[str], Any]:
-    """A package's `__getattr__`, which imports each name from its module on first use.
-
-    Loading an entry point imports its package, and that must not wait for numba.
-    """
-
-    def find(name: str) -> Any:
-        if name not in modules:
-            raise AttributeError(f"module {package!r} has no attribute {name!r}")
-        return getattr(import_module(f"{package}.{modules[name]}"), name)
-
-    return find
+hookimpl = pluggy.HookimplMarker("boscia")
+_hookspec = pluggy.HookspecMarker(hookimpl.project_name)
 
 
 class Hooks:
@@ -90,6 +59,3 @@ class Hooks:
     @_hookspec
     def boscia_command(self) -> Factories | None:
         """Factories of `boscia_core.cli.Command`: subcommands of `boscia`."""
-
-
-KINDS = tuple(name.removeprefix("boscia_") for name in vars(Hooks) if name.startswith("boscia_"))

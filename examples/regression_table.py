@@ -1,41 +1,42 @@
 """Data for the regression examples: a CSV file with a header, or made-up samples."""
 
+import math
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 
 import boscia_core as boscia
-from boscia_core import tables
+from boscia_core import files
+
+MAX_BYTES = 2**28
 
 
 def read_table(path: Path, response: str | None, ignored: list[str]) -> tuple[list[str], np.ndarray, np.ndarray]:
     """The features' names, their values, and the response, which by default is the last column."""
     try:
-        grid = tables.split_cells(boscia.decode_text(boscia.read_bytes(path, 2**30), path), path)
+        names, values = _read(path, response, ignored)
     except boscia.InputError as error:
         raise SystemExit(str(error)) from None
-    if len(grid.rows) < 2:
-        raise SystemExit(f"{path}: needs a header and at least one row")
-    (_, header), *rows = tables.below_title(grid.rows).items()
+    return names[:-1], values[:, :-1], values[:, -1]
+
+
+def _read(path: Path, response: str | None, ignored: list[str]) -> tuple[list[str], np.ndarray]:
+    grid = files.split_cells(files.read_text(path, MAX_BYTES), path)
+    (top, header), *rows = files.rectangle(files.below_title(grid.rows), path).items() if grid.rows else [(1, [])]
+    if not rows or all(map(files.is_number, header)) or "" in header[1:] or len(set(header)) < len(header):
+        raise files.line_error(path, top, "expected a header with a distinct name for each column, and rows below it")
     response = response or header[-1]
     if unknown := {response, *ignored} - set(header):
-        raise SystemExit(f"{path}: no column {min(unknown)!r}; there are {', '.join(header)}")
-    names = [name for name in header if name != response and name not in ignored]
-    places = [header.index(name) for name in [*names, response]]
-    cells = (row[place] for _, row in rows for place in places if place < len(row))
-    mark = tables.evident_mark(cells) or ("," if grid.delimiter == ";" else ".")
-    values = np.array([_numbers(f"{path}, line {number}", row, header, places, mark) for number, row in rows])
-    return names, values[:, :-1], values[:, -1]
-
-
-def _numbers(where: str, row: list[str], header: list[str], places: list[int], mark: str) -> list[float]:
-    if len(row) != len(header):
-        raise SystemExit(f"{where}: {len(row)} cells, but the header has {len(header)}")
-    numbers = [tables.parse_number(row[place], mark) for place in places]
-    for place, number in zip(places, numbers, strict=True):
-        if isinstance(number, str):
-            raise SystemExit(f"{where}: {number!r} in the column {header[place]!r} is not a number")
-    return [float(number) for number in numbers]
+        raise boscia.InputError(f"{path}: no column {min(unknown)!r}. {boscia.suggestion(min(unknown), header)}")
+    names = [name for name in header if name not in ("", response, *ignored)] + [response]  # "" heads row labels
+    cells = [(line, row[header.index(name)]) for line, row in rows for name in names]
+    mark = files.decimal_mark(cells, path, grid.delimiter)
+    values = [files.parse_number(cell, mark) for _, cell in cells]
+    for (line, cell), name, value in zip(cells, cycle(names), values):
+        if isinstance(value, str) or not math.isfinite(value):
+            raise files.line_error(path, line, f"{files.quoted(cell)} in the column {name!r} is not a finite number")
+    return names, np.array(values, dtype=float).reshape(len(rows), -1)
 
 
 def made_up_table(labels: bool) -> tuple[list[str], np.ndarray, np.ndarray]:

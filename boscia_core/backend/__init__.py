@@ -1,8 +1,8 @@
 """What an LP and MIP solver needs to become an oracle: derive from `BackendLMO`, `LPSolver` and `MIPSolver`."""
 
-from boscia_core.backend.oracle import BackendLMO
-from boscia_core.backend.region import Indicator, Region
-from boscia_core.backend.solvers import Columns, Effort, LPSolver, MIPAnswer, MIPSolver, Solver, SolverError, Watch
+from boscia_core.backend._oracle import BackendLMO
+from boscia_core.backend._region import Indicator, Region
+from boscia_core.backend._solvers import Columns, Effort, LPSolver, MIPAnswer, MIPSolver, Solver, SolverError, Watch
 
 __all__ = [
     "BackendLMO",

@@ -2,9 +2,11 @@
 
 from boscia_core import Factories, Lazy, hookimpl
 
+__all__: list[str] = []  # they are used by their registered names
+
 
 def _in(package: str, **targets: str) -> Factories:
-    return {name.replace("_", "-"): Lazy(f"{__name__}.{package}.{target}") for name, target in targets.items()}
+    return {name.replace("_", "-"): Lazy(f"{__name__}._{package}.{target}") for name, target in targets.items()}
 
 
 @hookimpl

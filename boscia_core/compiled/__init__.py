@@ -1,13 +1,13 @@
 """The compiled calling convention: what a plugin needs to run inside the loop. See docs/compiled.md."""
 
-from boscia_core.arrays import Bytes, Flags, Indices, Matrix, Positions, Vector
-from boscia_core.compiled.bridge import python_kernel
-from boscia_core.compiled.kernels import Kernel, KernelFunction, helper, kernel
-from boscia_core.compiled.pointers import call, nanoseconds
-from boscia_core.compiled.sparse import SparseRows, add_row, row_dot
-from boscia_core.compiled.state import State
-from boscia_core.compiled.statuses import DECLINED, FAILED, GAVE_UP, INFEASIBLE, OK, UNBOUNDED
-from boscia_core.compiled.vectors import add_scaled, copy, dot, fill
+from boscia_core._arrays import Bytes, Flags, Indices, Matrix, Positions, Vector
+from boscia_core.compiled._bridge import python_kernel
+from boscia_core.compiled._kernels import Kernel, KernelFunction, helper, kernel
+from boscia_core.compiled._pointers import call, nanoseconds
+from boscia_core.compiled._sparse import SparseRows, add_row, row_dot
+from boscia_core.compiled._state import State
+from boscia_core.compiled._statuses import DECLINED, FAILED, GAVE_UP, INFEASIBLE, OK, UNBOUNDED
+from boscia_core.compiled._vectors import add_scaled, copy, dot, fill
 
 __all__ = [
     "DECLINED",

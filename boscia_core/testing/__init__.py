@@ -3,19 +3,19 @@
 `check_lmo(component)` runs all checks of a kind, and `parametrize_with_checks` makes a pytest test of each.
 """
 
-from boscia_core.testing.branching import check_branching
-from boscia_core.testing.callback import check_callback
-from boscia_core.testing.cases import Case, default_cases
-from boscia_core.testing.domain_oracle import check_domain_oracle
-from boscia_core.testing.heuristic import check_heuristic
-from boscia_core.testing.kernels import check_kernel
-from boscia_core.testing.line_search import check_line_search
-from boscia_core.testing.lmo import check_lmo
-from boscia_core.testing.node_selection import check_node_selection
-from boscia_core.testing.objective import check_objective
-from boscia_core.testing.propagator import check_propagator
-from boscia_core.testing.suite import Check, ConformanceError, Subject, Suite, parametrize_with_checks
-from boscia_core.testing.variant import check_variant
+from boscia_core.testing._branching import check_branching
+from boscia_core.testing._callback import check_callback
+from boscia_core.testing._cases import Case, default_cases
+from boscia_core.testing._domain_oracle import check_domain_oracle
+from boscia_core.testing._heuristic import check_heuristic
+from boscia_core.testing._kernels import check_kernel
+from boscia_core.testing._line_search import check_line_search
+from boscia_core.testing._lmo import check_lmo
+from boscia_core.testing._node_selection import check_node_selection
+from boscia_core.testing._objective import check_objective
+from boscia_core.testing._propagator import check_propagator
+from boscia_core.testing._suite import Check, ConformanceError, Subject, Suite, parametrize_with_checks
+from boscia_core.testing._variant import check_variant
 
 __all__ = [
     "Case",

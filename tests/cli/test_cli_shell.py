@@ -14,8 +14,8 @@ import pytest
 
 import boscia_core as boscia
 from boscia_core import Progress, Result, Status
-from boscia_core.cli import Report, SolvingCommand, csv_text, main, plot
-from boscia_core.registry import Registry
+from boscia_core._registry import Registry
+from boscia_core.cli import Report, SolvingCommand, _plot as plot, csv_text, main
 
 SOLVED = Result(
     np.array([1.0]),
@@ -36,7 +36,7 @@ def entry_point(distribution, load):
 
 def install(monkeypatch, *points):
     for module in ("shell", "plugins"):
-        monkeypatch.setattr(f"boscia_core.cli.{module}.installed", lambda: Registry(points))
+        monkeypatch.setattr(f"boscia_core.cli._{module}.installed", lambda: Registry(points))
 
 
 @pytest.fixture
@@ -56,7 +56,8 @@ def demo(monkeypatch, tmp_path):
             if isinstance(state.outcome, BaseException):
                 raise state.outcome
             x = state.outcome.x
-            return Report(state.outcome, "a $title", state.maximize, {"x": x}, "details", None if x is None else "new")
+            texts = {"title": "a $title", "details": "details", "output": None if x is None else "new"}
+            return Report(state.outcome, maximize=state.maximize, fields={"x": x}, **texts)
 
     class Plugin:
         @boscia.hookimpl

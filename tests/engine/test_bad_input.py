@@ -11,6 +11,7 @@ from regions import INF, cube, simplex
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import boscia_core as boscia
+from boscia_core.files import decode_text
 
 NAN = math.nan
 
@@ -163,5 +164,5 @@ def test_a_huge_oracle_is_refused(name):
 
 def test_text_in_another_code_page_is_not_misread_in_silence():
     with pytest.warns(boscia.BosciaWarning, match="a.txt: read as Windows-1252.*save it as UTF-8"):
-        boscia.decode_text("Москва".encode("cp1251"), "a.txt")
-    assert boscia.decode_text("Größe".encode("cp1252"), "a.txt") == "Größe"
+        decode_text("Москва".encode("cp1251"), "a.txt")
+    assert decode_text("Größe".encode("cp1252"), "a.txt") == "Größe"

@@ -52,7 +52,7 @@ def test_least_squares_keeps_its_digits_at_a_close_fit():
 @pytest.mark.parametrize("size", [4, 700])
 @pytest.mark.parametrize("layout", [np.array, scipy.sparse.csr_array])
 def test_the_convexity_check_is_relative(scale, size, layout):
-    singular = scipy.sparse.block_diag([[[1.0, 3], [3, 9]]] * (size // 2)).toarray()
+    singular = scipy.sparse.block_diag([scipy.sparse.coo_array([[1.0, 3], [3, 9]])] * (size // 2)).toarray()
     assert boscia.Quadratic(layout(scale * (singular - 8e-12 * np.eye(size))), 0).size == size
     with pytest.raises(boscia.InputError, match="not convex"):
         boscia.Quadratic(layout(scale * (singular - 1e-5 * np.eye(size))), 0)

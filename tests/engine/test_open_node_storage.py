@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 import boscia_core as boscia
-from boscia_core.engine.box import Box, decode, encode
-from boscia_core.engine.frontier import Frontier
-from boscia_core.engine.node import Origin
-from boscia_core.engine.statistics import Record
+from boscia_core._engine.box import Box
+from boscia_core._engine.box_code import decode, encode
+from boscia_core._engine.frontier import Frontier
+from boscia_core._engine.node import Origin
+from boscia_core._engine.statistics import Record
 
 
 @pytest.mark.parametrize("seed", range(30))

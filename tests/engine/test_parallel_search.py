@@ -112,7 +112,7 @@ def test_a_bad_executor_is_refused(executor, message):
 
 
 def test_workers_that_always_die_are_given_up(monkeypatch):
-    monkeypatch.setattr("boscia_core.parallel.coordinator._LOSSES_PER_WORKER", 1)
+    monkeypatch.setattr("boscia_core._parallel.coordinator._LOSSES_PER_WORKER", 1)
     with pytest.warns(boscia.BosciaWarning, match="the workers keep failing"):
         assert_proved(solve(PROCESSES, in_workers(lambda: os._exit(1))), optimum())
 
@@ -204,7 +204,7 @@ def test_a_module_changed_at_run_time_is_noticed(tmp_path, monkeypatch):
 
 
 def test_what_a_worker_starts_ends_with_it():
-    from boscia_core.builtin.executors.processes import Processes
+    from boscia_core.builtin._executors.processes import Processes
 
     executor = Processes(1)
     sleeper = executor.submit(

@@ -63,5 +63,5 @@ def test_random_problem_matches_enumeration(seed):
 
 @pytest.mark.parametrize("seed", range(400, 550))
 def test_random_problem_matches_enumeration_on_workers(seed, monkeypatch):
-    monkeypatch.setattr("boscia_core.parallel.coordinator._SHORT_JOB", 0.0)  # one node a job
+    monkeypatch.setattr("boscia_core._parallel.coordinator._SHORT_JOB", 0.0)  # one node a job
     check_seed(seed, through)

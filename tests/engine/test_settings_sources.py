@@ -55,11 +55,19 @@ def test_a_file_as_windows_writes_it(tmp_path, encoding):
 
 
 @pytest.mark.parametrize(
-    ("text", "cause"), [("rel_gap = ", "Invalid"), ("relgap = 1", "rel_gap"), ("seed = -1", "seed")]
+    ("text", "cause"),
+    [
+        ("seed = 1\nrel_gap = ", "line 2: 'rel_gap =' is not valid TOML"),
+        ("rel_gap = 0,01\nseed = 1", "line 1: 'rel_gap = 0,01' is not valid TOML"),
+        ("# relgap\nrelgap = 1", "line 2: .*rel_gap"),
+        ("lazy = true\n\n  seed = -1", "line 3: seed"),
+        ("seed = 1\n[limits]\ntime_limit = 5", "line 2: unknown setting 'limits'"),
+        ("\n", "the file is empty"),
+    ],
 )
 def test_a_bad_file_is_named(tmp_path, text, cause):
     (path := tmp_path / "settings.toml").write_text(text)
-    with pytest.raises(boscia.SettingsError, match=rf"settings\.toml.*{cause}"):
+    with pytest.raises(boscia.InputError, match=rf"settings\.toml.*{cause}"):
         boscia.Settings.from_toml(path)
 
 

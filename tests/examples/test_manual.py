@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import boscia_core as boscia
-from boscia_core.registry import installed
+from boscia_core._registry import installed
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("plugins/*/README.md"))]

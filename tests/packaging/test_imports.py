@@ -15,7 +15,7 @@ pytestmark = pytest.mark.packaging
 ROOT = Path(__file__).parents[2]
 CORE = ROOT / "boscia_core"
 PLUGINS = [*sorted(ROOT.glob("plugins/*")), ROOT / "examples" / "third-party-plugin"]
-PUBLIC_MODULES = {"backend", "cli", "compiled", "loop", "propagation", "tables", "testing"}
+PUBLIC_MODULES = {"backend", "cli", "compiled", "files", "loop", "propagation", "testing"}
 HEAVY = {"highspy", "matplotlib", "networkx", "numba", "numpy", "pyscipopt", "scipy"}
 
 
@@ -80,5 +80,5 @@ print(*sys.modules)
 """
     *output, modules = environment.python(script).splitlines()
     assert "failed to load" not in "".join(output)
-    assert {f"{package_of(plugin).name}.plugin" for plugin in ROOT.glob("plugins/*")} <= set(modules.split())
+    assert {f"{package_of(plugin).name}._plugin" for plugin in ROOT.glob("plugins/*")} <= set(modules.split())
     assert not HEAVY & set(modules.split())

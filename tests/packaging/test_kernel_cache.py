@@ -93,10 +93,10 @@ def test_a_change_in_another_file_is_seen(environment, edit, name, old, new, exp
 
 
 def test_a_change_in_a_helper_of_the_core_is_seen(environment, edit):
-    edit(environment.packages / "boscia_core" / "compiled" / "vectors.py", "total = 0.0", "total = 1.0")
+    edit(environment.packages / "boscia_core" / "compiled" / "_vectors.py", "total = 0.0", "total = 1.0")
     assert result(environment) == (12.0, True)
 
 
 def test_another_version_of_the_core_compiles_anew(environment, edit):
-    edit(environment.packages / "boscia_core" / "version.py", '__version__ = "', '__version__ = "9')
+    edit(environment.packages / "boscia_core" / "_version.py", '__version__ = "', '__version__ = "9')
     assert result(environment) == (10.0, True)

@@ -1,1 +1,3 @@
 """Boscia over rising sequences of integers."""
+
+__all__: list[str] = []

@@ -4,19 +4,20 @@ from typing import TYPE_CHECKING
 
 from boscia_core import lazy_names
 
-if TYPE_CHECKING:
-    from boscia_graph_iso.closest import Match, match
-    from boscia_graph_iso.exact import Isomorphism, isomorphism
-    from boscia_graph_iso.files import read_graph
-    from boscia_graph_iso.objective import Mismatch
-
 __all__ = ["Isomorphism", "Match", "Mismatch", "isomorphism", "match", "read_graph"]
-__getattr__ = lazy_names(
-    __name__,
-    Isomorphism="exact",
-    Match="closest",
-    Mismatch="objective",
-    isomorphism="exact",
-    match="closest",
-    read_graph="files",
-)
+
+if TYPE_CHECKING:
+    from boscia_graph_iso._closest import Match, match
+    from boscia_graph_iso._exact import Isomorphism, isomorphism
+    from boscia_graph_iso._files import read_graph
+    from boscia_graph_iso._objective import Mismatch
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__,
+        {
+            "_closest": ["Match", "match"],
+            "_exact": ["Isomorphism", "isomorphism"],
+            "_files": ["read_graph"],
+            "_objective": ["Mismatch"],
+        },
+    )

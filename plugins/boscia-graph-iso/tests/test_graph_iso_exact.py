@@ -12,7 +12,7 @@ from parallel_cases import assert_shared, shared_settings
 
 import boscia_core as boscia
 from boscia_graph_iso import Mismatch, isomorphism, read_graph
-from boscia_graph_iso.census import _Neighbourhoods
+from boscia_graph_iso._census import _Neighbourhoods
 
 
 def refinement(**options):

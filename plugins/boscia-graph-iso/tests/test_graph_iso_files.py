@@ -120,7 +120,7 @@ def test_large_sizes_in_graph6(tmp_path):
         ("a.csv", MATRIX.replace("1,0,1,0", "1,0,1"), "line 2: has 3 entries"),
         ("a.csv", MATRIX.replace("0,1,1,0", "0,x,1,0"), "line 1: 'x' is not a number"),
         ("a.csv", ",a,b,d,c\n" + LABELLED, "line 4: expected the row of 'd'"),
-        ("a.csv", "0;1.250\n1.250;0\n", "line 1: the mark in '1.250'"),
+        ("a.csv", "0;1.250\n1.250;0\n", "line 1: '1.250' may be 1.25 or 1250"),
         ("a.graphml", GRAPHML[:-30], r"line \d+: not well-formed XML"),
         ("a.graphml", GRAPHML.replace('target="3"', 'target="9"'), "line 10: an edge ends at '9', which is not a node"),
         ("a.graphml", GRAPHML.replace('id="1"', 'id="0"'), "line 4: a node needs an id of its own"),
@@ -128,7 +128,7 @@ def test_large_sizes_in_graph6(tmp_path):
     ],
 )
 def test_a_malformed_file_is_an_error_with_its_line(tmp_path, name, text, message):
-    with pytest.raises(boscia.InputError, match=f"{name}: .*{message}"):
+    with pytest.raises(boscia.InputError, match=f"{name}[:,] .*{message}"):
         read(tmp_path, name, text)
 
 

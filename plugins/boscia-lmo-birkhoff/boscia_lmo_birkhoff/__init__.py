@@ -4,8 +4,9 @@ from typing import TYPE_CHECKING
 
 from boscia_core import lazy_names
 
-if TYPE_CHECKING:
-    from boscia_lmo_birkhoff.birkhoff import BirkhoffLMO
-
 __all__ = ["BirkhoffLMO"]
-__getattr__ = lazy_names(__name__, BirkhoffLMO="birkhoff")
+
+if TYPE_CHECKING:
+    from boscia_lmo_birkhoff._birkhoff import BirkhoffLMO
+else:
+    __getattr__, __dir__ = lazy_names(__name__, {"_birkhoff": ["BirkhoffLMO"]})

@@ -4,10 +4,13 @@ from typing import TYPE_CHECKING
 
 from boscia_core import lazy_names
 
-if TYPE_CHECKING:
-    from boscia_lmo_graph.matching import matching_lmo
-    from boscia_lmo_graph.path import ShortestPathLMO
-    from boscia_lmo_graph.tree import SpanningTreeLMO
-
 __all__ = ["ShortestPathLMO", "SpanningTreeLMO", "matching_lmo"]
-__getattr__ = lazy_names(__name__, ShortestPathLMO="path", SpanningTreeLMO="tree", matching_lmo="matching")
+
+if TYPE_CHECKING:
+    from boscia_lmo_graph._matching import matching_lmo
+    from boscia_lmo_graph._path import ShortestPathLMO
+    from boscia_lmo_graph._tree import SpanningTreeLMO
+else:
+    __getattr__, __dir__ = lazy_names(
+        __name__, {"_matching": ["matching_lmo"], "_path": ["ShortestPathLMO"], "_tree": ["SpanningTreeLMO"]}
+    )

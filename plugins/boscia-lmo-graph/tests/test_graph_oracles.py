@@ -169,5 +169,7 @@ def test_bad_arguments_are_named(name, options, cause):
 
 
 def test_the_entry_module_is_cheap():
-    code = "import sys, boscia_lmo_graph.plugin as p; p.boscia_lmo(); assert not {'numpy', 'networkx'} & {*sys.modules}"
+    code = (
+        "import sys, boscia_lmo_graph._plugin as p; p.boscia_lmo(); assert not {'numpy', 'networkx'} & {*sys.modules}"
+    )
     assert subprocess.run([sys.executable, "-c", code], timeout=60).returncode == 0

@@ -118,5 +118,5 @@ def test_the_relaxation_and_the_options_are_honoured():
 
 
 def test_the_entry_module_is_cheap():
-    code = "import sys, boscia_lmo_simple.plugin as p; p.boscia_lmo(); sys.exit('numpy' in sys.modules)"
+    code = "import sys, boscia_lmo_simple._plugin as p; p.boscia_lmo(); sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], timeout=60).returncode == 0

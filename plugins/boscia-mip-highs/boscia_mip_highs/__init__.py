@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 from boscia_core import lazy_names
 
-if TYPE_CHECKING:
-    from boscia_mip_highs.files import Model, read_model
-    from boscia_mip_highs.oracle import HighsLMO
-
 __all__ = ["HighsLMO", "Model", "read_model"]
-__getattr__ = lazy_names(__name__, HighsLMO="oracle", Model="files", read_model="files")
+
+if TYPE_CHECKING:
+    from boscia_mip_highs._files import Model, read_model
+    from boscia_mip_highs._oracle import HighsLMO
+else:
+    __getattr__, __dir__ = lazy_names(__name__, {"_files": ["Model", "read_model"], "_oracle": ["HighsLMO"]})

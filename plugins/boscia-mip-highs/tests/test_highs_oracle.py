@@ -362,7 +362,7 @@ def test_a_users_model_is_read_and_left_unchanged(capfd):
 
 def test_the_entry_point_is_light_and_another_thread_pool_does_no_harm():
     script = """
-import sys, boscia_mip_highs.plugin
+import sys, boscia_mip_highs._plugin
 assert not {"numpy", "numba", "highspy"} & set(sys.modules)
 import highspy, boscia_core as boscia
 other = highspy.Highs(); other.silent(); other.setOptionValue("threads", 2); other.minimize(other.addVariable())

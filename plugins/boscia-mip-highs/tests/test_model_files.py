@@ -8,7 +8,7 @@ import pytest
 import scipy.sparse
 
 from boscia_core import InputError
-from boscia_mip_highs import files, read_model
+from boscia_mip_highs import _files as files, read_model
 
 INF = np.inf
 

@@ -201,5 +201,5 @@ def test_a_long_lp_runs_in_slices():
 
 
 def test_the_entry_point_is_light():
-    script = "import sys, boscia_mip_scip.plugin; print({'numpy', 'numba', 'pyscipopt'} & set(sys.modules))"
+    script = "import sys, boscia_mip_scip._plugin; print({'numpy', 'numba', 'pyscipopt'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True, timeout=60) == "set()\n"

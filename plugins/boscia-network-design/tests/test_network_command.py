@@ -22,14 +22,16 @@ def network(capsys):
 
 
 def test_the_links_to_build_and_the_costs(network):
-    assert network(*EIGHT).endswith("build cost   2\ntravel cost  10.5\n\nbuild 1 of 1 candidates:\n  4 -> 5, at 2\n")
+    summary, table = network(*EIGHT).split("\n\n")
+    assert summary.endswith("build cost   2\ntravel cost  10.5\nbuild        1 of 1 candidates")
+    assert table == "from  to  cost\n   4   5     2\n"
     answer = json.loads(network(*EIGHT, "--json", "--system-optimal"))
     assert (answer["status"], answer["fun"], answer["built"]) == ("optimal", pytest.approx(16), [[4, 5]])
 
 
 def test_scenarios_and_the_table_of_flows(network, tmp_path):
     options = "--scales", "1,2", "--probabilities", "0.75,0.25", "--budget", 1, "--output", tmp_path / "flows.csv"
-    assert "build 0 of 1 candidates\n" in network(*EIGHT, *options)
+    assert "build        0 of 1 candidates\n" in network(*EIGHT, *options)
     lines = (tmp_path / "flows.csv").read_text().splitlines()
     assert lines[0] == "from,to,state,flow,time,flow_1,time_1,flow_2,time_2"
     assert lines[3:5] == ["4,5,rejected,0.0,,0.0,,0.0,", "4,6,existing,1.25,2.25,1.0,2.0,2.0,3.0"]

@@ -139,7 +139,8 @@ def test_a_key_picks_among_parallel_links(save, network):
         (TABLE + "2,1,1\n", "line 4: the network has no link from 2 to 1"),
         (TABLE + "1,4,1\n", "line 4: the link from 1 to 4 is already on line 2"),
         (TABLE + "4,2,1\n", "line 4: there are 2 links from 4 to 2; give the candidate one of the keys 1, 2"),
-        ("from;to;cost\n1;4;1.250\n", "line 2: the cost '1.250' may be 1.25 or 1250"),
+        ("from;to;cost\n1;4;1.250\n", "line 2: '1.250' may be 1.25 or 1250"),
+        ("from;to;cost\n1;4;1,250\n", "line 2: '1,250' may be 1250 or 1.25"),
     ],
 )
 def test_bad_candidates(save, network, text, message):

@@ -4,7 +4,8 @@ import pytest
 import scipy.sparse
 
 from boscia_core import BosciaWarning, InputError
-from boscia_oed.candidates import as_candidates, check_rank
+from boscia_oed import Criterion
+from boscia_oed._candidates import as_candidates, check_rank
 
 ROWS = np.arange(12.0).reshape(6, 2)
 FRAME = pd.DataFrame({"dose": [1, 2, 3, 4], "C": [0, 1, 1, 0], "the kind": list("pqpq"), "note": [None] * 4})
@@ -74,13 +75,13 @@ def test_dependent_columns_are_named_in_any_units(unit):
     candidates = as_candidates(pd.DataFrame({"a": a * unit, "b": b, "c": c, "d": a + c}))
     for prior in (None, np.outer([unit, 3, 2, 3], [unit, 3, 2, 3])):
         with pytest.raises(InputError, match="columns 'a', 'c', 'd' are linearly dependent"):
-            check_rank(candidates, np.ones(8, bool), prior)
-    check_rank(candidates, np.ones(8, bool), np.diag([0.0, 0, 0, 1]))
+            Criterion(candidates, prior=prior)
+    assert Criterion(candidates, prior=np.diag([0.0, 0, 0, 1])).parameters == 4
 
 
 def test_only_allowed_candidates_count():
     with pytest.raises(InputError, match="column '2' is 0 on the allowed"):
-        check_rank(as_candidates([np.eye(3)[:2], np.eye(3)[2:]]), np.array([True, False]), None)
+        check_rank(as_candidates([np.eye(3)[:2], np.eye(3)[2:]]), np.array([True, False]), np.empty((0, 3)))
 
 
 def test_levels_that_look_like_a_slip():

@@ -7,7 +7,7 @@ import pytest
 
 from boscia_core import Result, Status
 from boscia_core.cli import main
-from boscia_oed.command import efficiency_bound
+from boscia_oed._command import efficiency_bound
 
 LINE = "x,made,cost,name\n-1,2,1,=A1\n-0.5,,1,b\n0,,2,007\n0.5,,3,d\n1,2,5,e\n"
 QUADRATIC = ("--model", "x + I(x**2)")

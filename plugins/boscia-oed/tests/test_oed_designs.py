@@ -12,8 +12,8 @@ from scipy.optimize import LinearConstraint
 import boscia_core as boscia
 from boscia_core import testing
 from boscia_oed import Criterion, design
-from boscia_oed.domain import spanning_runs
-from boscia_oed.heuristics import sample_design
+from boscia_oed._domain import spanning_runs
+from boscia_oed._heuristics import sample_design
 
 SAGNOL = Path(os.environ.get("BOSCIA_DATA", "")) / "design" / "sagnol_8points.csv"
 

@@ -2,7 +2,7 @@ import openpyxl
 import pytest
 
 from boscia_core import BosciaWarning, InputError
-from boscia_oed.tables import read_table
+from boscia_oed._tables import read_table
 
 CLEAN = "größe,b\n-1,0.5\n1.25,1200\n"
 VALUES = [[-1, 0.5], [1.25, 1200]]
@@ -47,7 +47,7 @@ def test_one_column_with_a_title_and_decimal_commas(read):
 @pytest.mark.parametrize(
     ("content", "message", "options", "first"),
     [
-        ("a\tb\n1,250\t2\n", "row 2, column 'a': '1,250' may be 1250 or 1.25", {"decimal": ","}, [1.25, 2]),
+        ("a\tb\n1,250\t2\n", "line 2: '1,250' may be 1250 or 1.25; for the column 'a'", {"decimal": ","}, [1.25, 2]),
         ('a,b\n1.250,"1,2"\n', "'1.250' may be", {"decimal": "."}, [1.25, "1,2"]),
         ("0,1,2\n5,6,7\n", "row 1 counts the columns", {"header": True}, [5, 6, 7]),
         ("1,p\n2,q\n", "both numbers and text", {"header": False}, [1, "p"]),
@@ -66,8 +66,8 @@ def test_an_ambiguous_file_says_why_and_an_option_settles_it(read, content, mess
     [
         ("", "empty"),
         ("a,b\n", "no rows"),
-        ("a,b\n1,2\n3", "row 3 .* cut short"),
-        ('a,b\n1,"2\n3,4\n', "row 2: a quote"),
+        ("a,b\n1,2\n3", "line 3: .* cut short"),
+        ('a,b\n1,"2\n3,4\n', "line 2: a quote"),
         ("a,a\n1,2\n", "two columns"),
         ("a,b\n1,2\n3,4\n5,6,7\n", "row 4 has '7' in a column with no name"),
         (b"PK\x03\x04 cut", "not a whole .xlsx"),
@@ -79,7 +79,7 @@ def test_broken_files_are_refused(read, content, message):
 
 
 def test_the_size_limit(read, monkeypatch):
-    monkeypatch.setattr("boscia_core.tables.cells.MAX_CELLS", 5)
+    monkeypatch.setattr("boscia_core.files._cells.MAX_CELLS", 5)
     with pytest.raises(InputError, match="limit of 5 cells"):
         read(CLEAN)
 

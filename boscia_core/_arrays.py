@@ -1,0 +1,114 @@
+"""Array types, and the checks that turn a user's input into them."""
+
+import math
+from typing import Annotated, Any, TypeAlias
+
+import numpy as np
+import scipy.sparse
+from numpy.typing import ArrayLike, NDArray
+
+from boscia_core._errors import InputError
+
+# The metadata, element type and dimensions, tells a kernel's state how to lay the array out.
+Vector: TypeAlias = Annotated[NDArray[np.float64], "float64", 1]
+Matrix: TypeAlias = Annotated[NDArray[np.float64], "float64", 2]
+Indices: TypeAlias = Annotated[NDArray[np.int64], "int64", 1]
+Flags: TypeAlias = Annotated[NDArray[np.bool_], "bool", 1]
+Bytes: TypeAlias = Annotated[NDArray[np.uint8], "uint8", 1]
+# Unsigned, so that indexing by them skips the test for a negative index.
+Positions: TypeAlias = Annotated[NDArray[np.uint32], "uint32", 1]
+
+FAR = 1e6  # beyond this, a bound magnifies the rounding in a gradient or a reduced cost too much
+MAX_LENGTH = 20_000_000  # of a vector, and of a matrix's side
+MAX_DENSE_ENTRIES = 400_000_000
+
+
+def _check_size(shape: tuple[int, ...], name: str, *, dense: bool) -> None:
+    if max(shape, default=0) > MAX_LENGTH or (dense and math.prod(shape) > MAX_DENSE_ENTRIES):
+        raise InputError(
+            f"{name} is too large: {' x '.join(f'{side:,}' for side in shape)}. The limits are {MAX_LENGTH:,} for a "
+            f"length and {MAX_DENSE_ENTRIES:,} entries for a dense matrix"
+        )
+
+
+def _as_floats(values: Any, name: str) -> NDArray[np.float64]:
+    if isinstance(values, np.ndarray) and values.size > MAX_LENGTH:
+        _check_size(values.shape, name, dense=True)
+    try:
+        if np.iscomplexobj(values):
+            raise TypeError("they are complex")
+        return np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold real numbers: {error}") from None
+
+
+def as_vector(values: ArrayLike, name: str, size: int | None = None, *, finite: bool = True) -> Vector:
+    """A fresh float vector, never NaN. With `size`, a scalar is repeated."""
+    vector = _as_floats(values, name)
+    if size is not None and vector.ndim == 0:
+        _check_size((size,), name, dense=True)
+        vector = np.full(size, vector)
+    if vector.ndim != 1 or size not in (None, vector.size):
+        expected = "a vector" if size is None else f"a vector of length {size}"
+        raise InputError(f"{name} must be {expected}, but has shape {vector.shape}")
+    wrong = ~np.isfinite(vector) if finite else np.isnan(vector)
+    if wrong.any():
+        index = int(wrong.argmax())
+        raise InputError(f"{name}[{index}] is {_spell(vector[index])}")
+    return vector
+
+
+def as_matrix(values: Any, name: str) -> Any:
+    """A fresh finite matrix: an array, or a canonical `csr_array` if `values` is sparse."""
+    if scipy.sparse.issparse(values):
+        _check_size(values.shape, name, dense=False)
+        if np.iscomplexobj(values):
+            raise InputError(f"{name} must hold real numbers: they are complex")
+        matrix = scipy.sparse.csr_array(values, dtype=np.float64, copy=True)
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        entries = matrix.data
+    else:
+        matrix = entries = _as_floats(values, name)
+    if matrix.ndim != 2:
+        raise InputError(f"{name} must be a matrix, but has shape {matrix.shape}")
+    if not np.isfinite(entries).all():
+        listed = scipy.sparse.coo_array(matrix)
+        first = np.isfinite(listed.data).argmin()
+        raise InputError(f"{name}[{listed.row[first]}, {listed.col[first]}] is {_spell(listed.data[first])}")
+    return matrix
+
+
+def as_integrality(values: ArrayLike | None, size: int) -> Flags:
+    """Which variables are integer, from scipy's codes."""
+    codes = as_vector(0 if values is None else values, "integrality", size)
+    wrong = (codes != 0) & (codes != 1)
+    if wrong.any():
+        index = int(wrong.argmax())
+        raise InputError(
+            f"integrality[{index}] is {codes[index]:g}, but must be 0 (real) or 1 (integer); "
+            "semi-continuous (2) and semi-integer (3) variables are not supported"
+        )
+    return codes == 1
+
+
+def as_bounds(lower: ArrayLike, upper: ArrayLike, integrality: ArrayLike | None) -> tuple[Vector, Vector, Flags]:
+    """Bounds and integrality of one length. Scalars are repeated and integers' bounds are rounded inwards."""
+    named = {"lower": lower, "upper": upper, "integrality": 0 if integrality is None else integrality}
+    sizes = [array.size for name, values in named.items() if (array := _as_floats(values, name)).ndim]
+    if not sizes or sizes[0] == 0:
+        raise InputError("the number of variables is unknown or 0: give the bounds or the integrality as a vector")
+    low = as_vector(lower, "lower", sizes[0], finite=False)
+    high = as_vector(upper, "upper", sizes[0], finite=False)
+    integer = as_integrality(integrality, sizes[0])
+    if np.isposinf(low).any() or np.isneginf(high).any():
+        index = int((np.isposinf(low) | np.isneginf(high)).argmax())
+        raise InputError(f"the bounds of x[{index}] are [{low[index]}, {high[index]}]")
+    # A bound such as 0.3 / 0.1 means 3.
+    low[integer] = np.ceil(low[integer] - 1e-9) + 0.0
+    high[integer] = np.floor(high[integer] + 1e-9) + 0.0
+    return low, high, integer
+
+
+def _spell(value: float) -> str:
+    return "NaN" if np.isnan(value) else "infinite"

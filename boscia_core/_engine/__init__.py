@@ -1,0 +1,3 @@
+"""The tree search."""
+
+__all__: list[str] = []

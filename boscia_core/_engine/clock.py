@@ -1,0 +1,69 @@
+"""The time limit and Ctrl-C."""
+
+import math
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import perf_counter
+
+from boscia_core._result import Status
+from boscia_core.compiled._cache import CompileWatch
+
+_SHORTEST_TICK, _LONGEST_TICK = 2e-3, 0.1
+
+
+class Clock:
+    """Compiling happens once per installation, so the limit does not count it."""
+
+    def __init__(self, limit: float | None, compilation: CompileWatch) -> None:
+        self._limit = math.inf if limit is None else limit
+        self._compilation = compilation
+        self._started = perf_counter() - compilation.seconds
+        self._next_look = 0.0
+        self.on_tick: Callable[[], None] = lambda: None
+        self.reason: Status | None = None  # to stop
+
+    def seconds(self) -> float:
+        return perf_counter() - self._started - self._compilation.seconds
+
+    def seconds_left(self) -> float:
+        return max(0.0, self._limit - self.seconds())
+
+    def restart(self, seconds_left: float) -> None:
+        """For a worker's next job."""
+        self._limit, self._next_look, self.reason = self.seconds() + seconds_left, 0.0, None
+
+    def stop(self, reason: Status) -> None:
+        self.reason = self.reason or reason
+
+    def should_stop(self) -> bool:
+        if perf_counter() >= self._next_look:
+            self._look()
+        return self.reason is not None
+
+    def _look(self) -> None:
+        left = self.seconds_left()
+        if left == 0:
+            self.stop(Status.TIME_LIMIT)
+        tick = min(max(_SHORTEST_TICK, self.seconds() / 50), _LONGEST_TICK, left or math.inf)
+        self._next_look = perf_counter() + tick
+        self.on_tick()
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """The first Ctrl-C asks the search to stop. A second raises, in case the user's own code is stuck."""
+        is_main = threading.current_thread() is threading.main_thread()
+        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            self.reason = Status.INTERRUPTED
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,45 @@
+"""Nodes in which every integer is fixed, so that the bound must come from solving."""
+
+import math
+
+import numpy as np
+
+from boscia_core._engine.node import Node
+from boscia_core._engine.problem import Problem
+from boscia_core._engine.relaxer import Relaxer
+from boscia_core._engine.statistics import Record
+from boscia_core._interfaces.relaxed import RelaxedLMO
+
+
+def settle_leaf(node: Node, problem: Problem, relaxer: Relaxer, source: Record) -> str | None:
+    """Raise the node's bound as far as can be, crediting solutions to `source`. Returns why it stays open, if known."""
+    box = problem.box
+    if not problem.move_oracle(box.lower, box.upper):
+        node.discard()
+        return None
+    if (box.lower == box.upper).all():
+        return _settle_point(node, problem, source)
+    if isinstance(problem.lmo, RelaxedLMO):  # `frank_wolfe` is the chosen variant, within its limits
+        return "the variant stopped short of the gap"
+    # A second, cold attempt, in case an inherited vertex was feasible only within a tolerance.
+    for warm_start in (node.warm_start(), None):
+        solution = relaxer.finish(box.lower, box.upper, node.bound, warm_start)
+        node.raise_bound(solution.bound)
+        if solution.x is not None:
+            problem.pool.offer(solution.x, source, trusted=True)
+        if node.is_closed or problem.should_stop():
+            return None
+    return "no point of the domain was found in a node" if solution.x is None else "a node was not solved to the gap"
+
+
+def _settle_point(node: Node, problem: Problem, source: Record) -> str | None:
+    """The node is one point: its value is the bound."""
+    point = problem.box.lower
+    slack = problem.linear_minimum(np.zeros(point.size))[1]
+    if slack == math.inf and not problem.oracle_kernel("is_feasible"):
+        return "the oracle gave up on a node"
+    value = None if slack == -math.inf else problem.pool.price(point, trusted=True)
+    node.raise_bound(math.inf if value is None else value)
+    if value is not None:
+        problem.pool.offer(point, source, trusted=True)
+    return None

@@ -1,0 +1,161 @@
+"""The one gate that every candidate solution passes, and the solutions that passed it."""
+
+from __future__ import annotations
+
+import math
+from bisect import insort
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from boscia_core._arrays import as_vector
+from boscia_core._engine.statistics import Record
+from boscia_core._errors import InputError
+from boscia_core._result import Solution, Status
+from boscia_core._rows import FEASIBILITY_TOLERANCE
+from boscia_core.compiled import DECLINED, FAILED, INFEASIBLE, OK, Flags, Kernel, State, Vector, call, kernel
+from boscia_core.loop._solver import bad_value_message
+from boscia_core.loop._stopping import INTEGRALITY_TOLERANCE
+
+if TYPE_CHECKING:
+    from boscia_core._engine.problem import Problem
+
+_FLOAT = np.dtype(np.float64)
+_DUST = 1e-11  # rounding a trusted point by less cannot make it infeasible
+
+
+class _Screen(State):
+    lower: Vector
+    upper: Vector
+    integrality: Flags
+    is_feasible: Kernel | None
+    users_rows: Kernel | None
+    objective: Kernel
+    trusted: bool = False
+    point: Vector
+    value: Vector
+
+
+@kernel
+def _screen(screen: _Screen, x: Vector) -> int:
+    """Clean `x` into `point` and price it. DECLINED means that its feasibility is still to be shown."""
+    point, rounded_by = screen.point, 0.0
+    for j in range(x.size):
+        entry = np.rint(x[j]) if screen.integrality[j] else x[j]
+        point[j] = min(max(entry, screen.lower[j]), screen.upper[j]) + 0.0
+        if not abs(point[j] - entry) <= FEASIBILITY_TOLERANCE * max(1.0, abs(point[j])):
+            return INFEASIBLE
+        rounded_by = max(rounded_by, abs(point[j] - x[j]) if screen.integrality[j] else 0.0)
+    if rounded_by > INTEGRALITY_TOLERANCE:
+        return INFEASIBLE
+    for check in (screen.is_feasible, screen.users_rows):
+        status = call(check, point) if check else OK
+        if status != OK:
+            return status
+    if not (screen.is_feasible or (screen.trusted and rounded_by <= _DUST)):
+        return DECLINED
+    return FAILED if call(screen.objective, point, screen.value) == FAILED else OK
+
+
+class Pool:
+    def __init__(self, problem: Problem, users_rows: Kernel | None) -> None:
+        lmo, settings = problem.lmo, problem.settings
+        self._problem = problem
+        self._state = _Screen(
+            lower=lmo.lower,
+            upper=lmo.upper,
+            integrality=lmo.integrality,
+            is_feasible=problem.oracle_kernel("is_feasible"),
+            users_rows=users_rows,
+            objective=problem.objective_kernel,
+            point=np.zeros(lmo.size),
+            value=np.zeros(1),
+        )
+        self._screen = _screen.bind(self._state)
+        self._keeps_all = settings.mode == "heuristic"
+        self._known: set[bytes] = set()
+        self.reviewers: list[Callable[[Vector, float], tuple[Vector, float] | None]] = []
+        self.listeners: list[Callable[[Solution], bool | None]] = []
+        self.solutions: list[Solution] = []  # best first
+        self.value = math.inf
+        self.first_value = math.inf
+        self.wanted_below = math.inf
+
+    @property
+    def may_refuse(self) -> bool:
+        """Whether anything beside the oracle has a say on solutions."""
+        return bool(self.reviewers) or self._state.users_rows is not None
+
+    def price(self, x: ArrayLike, *, trusted: bool = False) -> float | None:
+        """The objective at `x` once cleaned, or None unless it is shown to be feasible.
+
+        A `trusted` point, the oracle's own or a combination of them, needs no check where the oracle offers none.
+        """
+        state = self._state
+        state.trusted = trusted
+        status = self._screen(self._as_candidate(x))
+        if status == DECLINED and self._oracle_confirms(state.point):
+            state.trusted = True
+            status = self._screen(state.point)
+        if status != OK:
+            return None
+        value = float(state.value[0])
+        if not value > -math.inf:
+            raise InputError(bad_value_message(value, state.point))
+        return value
+
+    def _as_candidate(self, x: ArrayLike) -> Vector:
+        if type(x) is np.ndarray and x.shape == self._state.point.shape and x.dtype is _FLOAT and x.flags.carray:
+            return x
+        return as_vector(np.asarray(x), "a candidate solution", self._state.point.size, finite=False)
+
+    def _oracle_confirms(self, x: Vector) -> bool:
+        """With its integers fixed, the oracle returns `x` only if `x` is feasible."""
+        vertex = self._problem.extreme_point(np.zeros(x.size), *self._problem.fixing(x))
+        return vertex is not None and np.allclose(vertex, x, rtol=1e-12, atol=0.0)
+
+    def offer(self, x: ArrayLike, source: Record, *, trusted: bool = False) -> bool:
+        """Keep `x` if it is feasible and among the best. Says whether it is the new incumbent."""
+        value = self.price(x, trusted=trusted)
+        if value is None or value >= self.wanted_below or self._state.point.tobytes() in self._known:
+            return False
+        reviewed = self._reviewed(self._state.point.copy(), value)
+        return reviewed is not None and self._keep(*reviewed, source)
+
+    def adopt(self, solution: Solution) -> None:
+        """Keep a solution that has passed the gate of another process."""
+        if solution.fun < self.wanted_below and solution.x.tobytes() not in self._known:
+            self._keep(solution.x, solution.fun, self._problem.statistics.record_of(solution.source))
+
+    def _reviewed(self, x: Vector, value: float) -> tuple[Vector, float] | None:
+        for review in self.reviewers:
+            if (verdict := review(x.copy(), value)) is None:
+                return None
+            point, value = verdict
+            if not np.array_equal(point, x):
+                if (least := self.price(point)) is None:
+                    return None
+                x, value = self._state.point.copy(), max(value, least)
+        return (x, float(value)) if value < self.wanted_below and x.tobytes() not in self._known else None
+
+    def _keep(self, x: Vector, value: float, source: Record) -> bool:
+        problem, solutions = self._problem, self.solutions
+        solution = Solution(x, value, source.name, problem.clock.seconds())
+        insort(solutions, solution, key=lambda kept: kept.fun)
+        self._known.add(x.tobytes())
+        if not self._keeps_all and len(solutions) >= problem.settings.pool_size:
+            self._known.difference_update(lost.x.tobytes() for lost in solutions[problem.settings.pool_size :])
+            del solutions[problem.settings.pool_size :]
+            self.wanted_below = solutions[-1].fun
+        improves = value < self.value
+        if improves:
+            self.first_value = value if self.value == math.inf else self.first_value
+            self.value = value
+            source.solutions += 1
+            problem.cutoff = math.inf if self._keeps_all else value - problem.gap_tolerance(value)
+        for listener in self.listeners if improves or self._keeps_all else ():
+            if listener(solution._replace(x=x.copy())):
+                problem.clock.stop(Status.STOPPED)
+        return improves

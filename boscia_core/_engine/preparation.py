@@ -1,0 +1,86 @@
+"""What happens before the root: the user's start, and a look at convexity."""
+
+import math
+import warnings
+
+import numpy as np
+
+from boscia_core._arrays import as_vector
+from boscia_core._engine.problem import Problem
+from boscia_core._engine.relaxer import Relaxer
+from boscia_core._errors import BosciaWarning, InputError
+from boscia_core.loop._active_set import ActiveSet
+
+_PROBE_DIRECTIONS = 2
+
+
+def take_start(problem: Problem) -> ActiveSet | None:
+    """Offer the start solution and the start vertices, and return what the root should begin from."""
+    settings, record = problem.settings, problem.statistics.record("setting", "start")
+    active_set = None
+    if settings.start is not None:
+        start = as_vector(np.atleast_1d(settings.start), "start", problem.size)
+        problem.pool.offer(start, record)
+        if problem.pool.price(start) is not None:
+            active_set = ActiveSet([np.clip(start, problem.lower, problem.upper)])
+        elif problem.oracle_kernel("is_feasible") or problem.integrality.all():
+            warnings.warn("the start is not feasible, and is ignored", BosciaWarning, stacklevel=2)
+    if settings.start_active_set is not None:
+        active_set = _as_active_set(settings.start_active_set, problem)
+        for _, vertex in active_set:
+            problem.pool.offer(vertex, record)
+    return active_set
+
+
+def _as_active_set(given: object, problem: Problem) -> ActiveSet:
+    if not isinstance(given, ActiveSet):
+        if not (isinstance(given, tuple | list) and len(given) == 2):
+            raise InputError("start_active_set must be an ActiveSet or the pair (vertices, weights)")
+        given = ActiveSet(*given)
+    if given.size != problem.size:
+        raise InputError(
+            f"start_active_set has vertices of length {given.size}, but there are {problem.size} variables"
+        )
+    lmo = problem.lmo
+    relaxed = None if lmo.integral_vertices or lmo.constraints is None else lmo.constraints.replace(integrality=None)
+    for number, (_, vertex) in enumerate(given):
+        if not (relaxed.is_feasible(vertex) if relaxed else _is_vertex_feasible(problem, vertex)):
+            raise InputError(f"vertex {number} of start_active_set is not feasible")
+    return given
+
+
+def _is_vertex_feasible(problem: Problem, vertex: np.ndarray) -> bool:
+    if problem.pool.price(vertex) is not None:
+        return True
+    if problem.oracle_kernel("is_feasible"):
+        return False
+    confirmed = problem.extreme_point(np.zeros(problem.size), vertex, vertex)
+    return confirmed is not None and np.allclose(confirmed, vertex, rtol=1e-12, atol=0.0)
+
+
+def complete_start(problem: Problem, relaxer: Relaxer) -> None:
+    """Give the start's integers their best real variables, which also saves a start that could not be checked."""
+    if problem.settings.start is None or problem.integrality.all():
+        return
+    if (point := relaxer.complete(np.atleast_1d(problem.settings.start), None)) is not None:
+        problem.pool.offer(point, problem.statistics.record("setting", "start"), trusted=True)
+
+
+def probe_convexity(problem: Problem) -> None:
+    """Compare the tangents at a few vertices, and at their centre, with the values at the others."""
+    rng = np.random.default_rng(problem.settings.seed)
+    directions = [problem.random_direction(rng) for _ in range(_PROBE_DIRECTIONS)]
+    found = (problem.extreme_point(sign * one) for one in directions for sign in (1, -1) if not problem.should_stop())
+    points = [vertex for vertex in found if vertex is not None and np.isfinite(vertex).all()]
+    if not points:
+        return
+    points = [np.clip(point, problem.lower, problem.upper) for point in (*points, np.mean(points, axis=0))]
+    answers = [(point, *problem.value_and_gradient(point)) for point in points]
+    finite = [answer for answer in answers if math.isfinite(answer[1]) and np.isfinite(answer[2]).all()]
+    if len(finite) < 2:
+        return
+    places, values, gradients = (np.array(column) for column in zip(*finite, strict=True))
+    terms = gradients[:, None] * (places[None] - places[:, None])
+    shortfall = values[:, None] + terms.sum(axis=2) - values[None]
+    if (shortfall > 1e-6 * (np.abs(terms).sum(axis=2) + np.ptp(values)) + 1e-10 * np.abs(values).max()).any():
+        problem.doubt_convexity()

@@ -1,0 +1,222 @@
+"""The life of one node: propagate, relax, look for solutions, branch."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from boscia_core._engine.assembly import Parts, defined_methods, overrides
+from boscia_core._engine.frontier import Frontier
+from boscia_core._engine.leaves import settle_leaf
+from boscia_core._engine.node import NO_VARIABLE, Node, OpenNode, Origin, Outcome
+from boscia_core._engine.problem import Problem
+from boscia_core._engine.relaxer import Relaxer
+from boscia_core._engine.statistics import Record
+from boscia_core._engine.supervision import Supervision
+from boscia_core._errors import ComponentError
+from boscia_core._interfaces.callback import Callback
+from boscia_core._interfaces.tree import BranchingRule, Heuristic, Propagator
+from boscia_core._interfaces.variant import NodeSolution, Task
+
+_POLISH_ITERATIONS = 50
+
+
+class Processor:
+    def __init__(
+        self, problem: Problem, parts: Parts, relaxer: Relaxer, frontier: Frontier, supervision: Supervision
+    ) -> None:
+        self._problem, self._relaxer, self._frontier, self._supervision = problem, relaxer, frontier, supervision
+        self._box, self._settings, self._has_reals = problem.box, problem.settings, not problem.integrality.all()
+        self.node = Node(problem, relaxer)
+        self.closed_bound = math.inf  # the least bound of all that has left the tree
+        self.doubts: set[str] = set()  # why some of it left unproved
+
+        statistics = problem.statistics
+        propagators = partial(self._owned_methods, parts.propagators, Propagator)
+        callbacks = partial(defined_methods, parts.callbacks, Callback, statistics=statistics)
+        self._before_solve, self._after_solve = propagators("before_solve"), propagators("after_solve")
+        self._child_bounds = propagators("child_bounds")
+        self._vetoes = self._owned_methods(parts.callbacks, Callback, "veto_child")
+        self._parts, self._auditors = parts, callbacks("after_component")
+        self._scores = statistics.record("branching", parts.branching).timed(parts.branching.scores)
+        self._observe = parts.branching.observe if overrides(parts.branching, BranchingRule, "observe") else None
+        self._heuristics = [(one, self._runner(one, statistics.record("heuristic", one))) for one in parts.heuristics]
+        self._iterate_record = statistics.record("variant", parts.variant)
+        self._polished_value = math.inf
+        self._task = Task(
+            self._box.lower,
+            self._box.upper,
+            max_iterations=self._settings.max_fw_iterations,
+            min_iterations=self._settings.min_fw_iterations,
+            seconds=math.inf if self._settings.fw_time_limit is None else self._settings.fw_time_limit,
+            watchers=callbacks("on_iteration"),
+        )
+
+    def _owned_methods(self, components: list[Any], base: type, name: str) -> list[tuple[Any, Callable[..., Any]]]:
+        statistics = self._problem.statistics
+        return [(one, method) for one in components for method in defined_methods([one], base, name, statistics)]
+
+    def _audit(self, kind: str, component: object, *children: OpenNode) -> None:
+        for auditor in self._auditors:
+            auditor(self.node, kind, self._problem.statistics.name_of(component), children)
+
+    def _runner(self, heuristic: Heuristic, record: Record) -> Callable[[], None]:
+        def run() -> None:
+            for point in heuristic.propose(self.node):
+                self._problem.pool.offer(point, record)
+
+        return record.timed(run)
+
+    def process(self, opened: OpenNode) -> Outcome:
+        node = self.node
+        node._enter(opened)
+        if self._auditors:
+            self._audit("node_selection", self._parts.selection)
+        if self._propagate(self._before_solve) and not node._skips_solve():
+            self._relax()
+            is_live = node.is_solved and not node.is_closed and not self._problem.should_stop()
+            if is_live and self._propagate(self._after_solve):
+                self._look_for_solutions()
+        if not node.is_closed and not self._problem.should_stop() and self._branch():
+            return Outcome.BOUND_RAISED if node.bound > opened.bound else Outcome.BRANCHED
+        if self._box.is_empty or node.bound == math.inf:
+            return Outcome.INFEASIBLE
+        self.close(node.bound)
+        return Outcome.PRUNED if node.is_closed else Outcome.UNRESOLVED
+
+    def close(self, bound: float) -> None:
+        if bound < self.closed_bound:
+            self.closed_bound = bound
+
+    def _propagate(self, propagators: list[tuple[Propagator, Callable[[Node], None]]]) -> bool:
+        node = self.node
+        for propagator, propagate in propagators:
+            propagate(node)
+            if self._auditors:
+                self._audit("propagator", propagator)
+            if node.is_closed:
+                return False
+        return True
+
+    def _relax(self) -> None:
+        node, task, settings = self.node, self._task, self._settings
+        if not self._problem.move_oracle(task.lower, task.upper):
+            node._take(NodeSolution(math.inf))
+        else:
+            task.bound, task.warm_start = node.bound, node.opened.origin.warm_start
+            if settings.node_stop == "schedule":
+                scheduled = settings.fw_epsilon * settings.fw_epsilon_decay**node.depth
+                task.tolerance = max(scheduled, settings.min_fw_epsilon)
+            if settings.max_better_nodes:
+                rival = self._frontier.bound_of_rank(settings.max_better_nodes)
+                task.cutoff = math.nextafter(rival, math.inf) if rival < self._problem.cutoff else None
+            node._take(self._relaxer.solve(task))
+        self._box.changes = 0
+        if self._auditors:
+            self._audit("variant", self._parts.variant)
+        if self._supervision.points:
+            self.collect_oracle_points()
+        if self._observe:
+            self._observe(node)
+            if self._auditors:
+                self._audit("branching", self._parts.branching)
+
+    def collect_oracle_points(self) -> None:
+        while self._supervision.points:
+            self._problem.offer(self._supervision.points.pop(), trusted=True)
+
+    def _look_for_solutions(self) -> None:
+        problem = self._problem
+        for heuristic, run in self._heuristics:
+            if heuristic.probability >= 1 or problem.rng.random() < heuristic.probability:
+                run()
+                if self._auditors:
+                    self._audit("heuristic", heuristic)
+        if self._supervision.points:
+            self.collect_oracle_points()
+        if self._has_reals and problem.pool.value < self._polished_value and self._settings.postsolve:
+            self.polish(_POLISH_ITERATIONS)
+
+    def polish(self, iterations: int) -> None:
+        """Optimise the incumbent's real variables. The gate keeps the result only if it is better."""
+        problem = self._problem
+        if self._has_reals and problem.incumbent and not problem.should_stop():
+            if (point := self._relaxer.polish(problem.incumbent.x, iterations)) is not None:
+                problem.pool.offer(point, problem.statistics.record("setting", "postsolve"), trusted=True)
+            self._polished_value = problem.pool.value
+
+    def _branch(self) -> bool:
+        """Split the node, or else settle it as far as can be. Says whether it was split."""
+        node, box, problem = self.node, self._box, self._problem
+        if not node.is_solved and node._skips_solve():
+            return self._split(node._chosen)
+        candidates = node._candidates()
+        if node.is_solved and candidates.size:
+            scores = np.asarray(self._scores(node, candidates))
+            if self._auditors:
+                self._audit("branching", self._parts.branching)
+            if scores.shape != candidates.shape:
+                raise ComponentError(f"the branching rule gave {scores.size} scores for {candidates.size} candidates")
+            return not node.is_closed and self._split(int(candidates[scores.argmax()]))
+        if node.is_solved:
+            problem.pool.offer(node.x, self._iterate_record, trusted=True)
+            if node.is_closed:
+                return False
+            if box.changes and ((node.x < node.lower) | (node.x > node.upper)).any():
+                return self._split(NO_VARIABLE)  # tightening has cut the point off, as a split would
+            if self._settings.mode == "heuristic" and node.value - node.bound <= problem.gap_tolerance(node.value):
+                return False
+        if box.fallback != NO_VARIABLE:
+            return self._split(box.fallback)
+        if doubt := settle_leaf(node, problem, self._relaxer, self._iterate_record):
+            self.doubts.add(doubt)
+        return False
+
+    def _split(self, variable: int) -> bool:
+        node = self.node
+        origin = Origin(node._encoded(), node.warm_start(), node.depth + 1, variable)
+        origin.value = node.value if node.is_solved else math.inf
+        children = [OpenNode(node.bound, origin)] if variable == NO_VARIABLE else self._children(origin)
+        kept = []
+        for child in children:
+            if child.bound >= self._problem.cutoff:
+                self.close(child.bound)
+            elif self._vetoes and variable != NO_VARIABLE and self._is_vetoed(child):
+                self.close(child.bound)
+                self.doubts.add("a callback vetoed a child")
+            else:
+                kept.append(child)
+        if kept:
+            self._frontier.push(kept)
+        return True
+
+    def _is_vetoed(self, child: OpenNode) -> bool:
+        for callback, veto in self._vetoes:
+            if veto(self.node, child):
+                self._audit("callback", callback, child)
+                return True
+        return False
+
+    def _children(self, origin: Origin) -> list[OpenNode]:
+        """Both sides, the nearer first."""
+        node, variable = self.node, origin.variable
+        lower, upper = node.lower.item(variable), node.upper.item(variable)
+        position = min(max(node.x.item(variable) if node.is_solved else _middle(lower, upper), lower), upper)
+        origin.split = split = float(min(math.floor(position), upper - 1))
+        origin.fraction = position - split
+        down = up = node.bound
+        for propagator, child_bounds in self._child_bounds if node.is_solved else ():
+            bounds = child_bounds(node, variable, split)
+            down, up = max(down, bounds[0]), max(up, bounds[1])
+            if self._auditors:
+                self._audit("propagator", propagator, OpenNode(down, origin, False), OpenNode(up, origin, True))
+        children = [OpenNode(down, origin, False), OpenNode(up, origin, True)]
+        return children if origin.fraction < 0.5 else children[::-1]
+
+
+def _middle(lower: float, upper: float) -> float:
+    return (lower + upper) / 2 if math.isfinite(upper - lower) else 0.0

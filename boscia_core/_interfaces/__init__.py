@@ -1,0 +1,3 @@
+"""The base class of each kind of component."""
+
+__all__: list[str] = []

@@ -1,0 +1,110 @@
+"""The function to minimise."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from boscia_core._arrays import Flags, Vector, as_vector
+from boscia_core._errors import InputError
+from boscia_core.compiled import OK, Kernel, python_kernel
+
+
+class BaseObjective(ABC):
+    """A convex, differentiable function. It never changes, so solves may share it."""
+
+    size: int | None = None  # the number of variables, if it knows
+    known_convex: bool = False  # if not, the solver watches for values below a tangent
+    is_quadratic: bool = False  # the Hessian is the same everywhere
+    curved: Flags | None = None  # if it knows: False for each variable that has a constant slope
+    report_sign: float = 1.0  # -1 shows the progress table as a maximisation
+
+    @abstractmethod
+    def kernel(self, size: int) -> Kernel:
+        """A new kernel `(x, value, gradient)`. `gradient` is empty when only `value[0]` is wanted.
+
+        Outside the domain, the value is inf and the gradient is ignored.
+        """
+
+    def hessian_kernel(self, size: int) -> Kernel | None:
+        """A new kernel `(x, direction, product)` that multiplies by the Hessian at `x`, if there is one."""
+        return None
+
+    def curvatures(self) -> Vector | None:
+        """A known `d >= 0` for which `f(x) - d @ x**2 / 2` is still convex."""
+        return None
+
+    def __call__(self, x: ArrayLike) -> float:
+        point, value = as_vector(x, "x", self.size), np.empty(1)
+        self.kernel(point.size)(point, value)
+        return float(value[0])
+
+    def gradient(self, x: ArrayLike) -> Vector:
+        point = as_vector(x, "x", self.size)
+        gradient = np.full(point.size, np.nan)
+        self.kernel(point.size)(point, np.empty(1), gradient)
+        return gradient
+
+
+class Objective(BaseObjective):
+    """Plain callables. `fun` may return inf outside its domain, and only sees points within the bounds.
+
+    `jac` is the gradient, or True if `fun` returns both. `hessp(x, direction)` is an optional Hessian product.
+    """
+
+    def __init__(
+        self,
+        fun: Callable[[Vector], Any],
+        jac: Callable[[Vector], ArrayLike] | Literal[True],
+        hessp: Callable[[Vector, Vector], ArrayLike] | None = None,
+    ) -> None:
+        if not callable(fun):
+            raise InputError(f"fun must be callable or an objective such as Quadratic, not {type(fun).__name__}")
+        if jac is not True and not callable(jac):
+            raise InputError(f"jac must be the gradient as a callable, or True if fun returns both, not {jac!r}")
+        self.fun, self.jac, self.hessp = fun, jac, hessp
+
+    def kernel(self, size: int) -> Kernel:
+        return python_kernel(self._evaluate, size, 1, size)
+
+    def hessian_kernel(self, size: int) -> Kernel | None:
+        return python_kernel(self._multiply, size, size, size, inputs=2) if self.hessp else None
+
+    def _evaluate(self, x: Vector, value: Vector, gradient: Vector) -> int:
+        # The user's functions get copies, which they may keep or change.
+        answer = self.fun(x.copy())
+        level, slopes = _as_pair(answer) if self.jac is True else (answer, None)
+        value[0] = level = _as_number(level)
+        if gradient.size and math.isfinite(level):
+            _store(slopes if self.jac is True else self.jac(x.copy()), gradient, "the gradient")
+        return OK
+
+    def _multiply(self, x: Vector, direction: Vector, product: Vector) -> int:
+        _store(self.hessp and self.hessp(x.copy(), direction.copy()), product, "the Hessian product")
+        return OK
+
+
+def _as_pair(answer: Any) -> tuple[Any, Any]:
+    if isinstance(answer, tuple | list) and len(answer) == 2:
+        return answer[0], answer[1]
+    if np.ndim(answer) == 0 and answer == math.inf:
+        return answer, None
+    raise InputError("with jac=True, fun must return the pair (value, gradient)")
+
+
+def _as_number(answer: Any) -> float:
+    if isinstance(answer, float):
+        return answer
+    try:
+        return float(np.asarray(answer).item())
+    except (TypeError, ValueError):
+        raise InputError(f"fun must return one real number, but returned {answer!r}") from None
+
+
+def _store(answer: Any, target: Vector, name: str) -> None:
+    if type(answer) is not np.ndarray or answer.shape != target.shape or answer.dtype.kind != "f":
+        answer = as_vector(np.atleast_1d(np.squeeze(answer)), name, target.size, finite=False)
+    target[:] = answer

@@ -1,0 +1,81 @@
+"""Solving one node's relaxation."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from boscia_core._arrays import Vector
+from boscia_core.compiled import OK, Kernel, python_kernel
+
+if TYPE_CHECKING:
+    from boscia_core._engine.problem import Problem
+    from boscia_core._interfaces.callback import Iteration
+    from boscia_core.loop._line import Line
+
+
+@dataclass(slots=True)
+class Task:
+    """A relaxation to solve. The oracle already stands at its bounds."""
+
+    lower: Vector
+    upper: Vector
+    bound: float = -math.inf  # already proved
+    warm_start: Any = None  # an `ActiveSet`, or what this variant's `warm_start` returned; may break the bounds
+    cutoff: float | None = None  # stop when the bound gets here; None follows `problem.cutoff`
+    tolerance: float | None = None  # stop at this gap if the point is fractional; None uses the cutoff rule
+    exact: bool = False  # go on to the limit of precision, whatever the gap
+    max_iterations: int = 10_000
+    min_iterations: int = 0
+    seconds: float = math.inf
+    watchers: Sequence[Callable[[Iteration], bool | None]] = ()
+
+
+class NodeSolution(NamedTuple):
+    """What a relaxation proved. The arrays need only last until the solver's next task."""
+
+    bound: float  # inf if the node is infeasible
+    x: Vector | None = None  # None if no point of the domain was found
+    value: float = math.inf
+    gradient: Vector | None = None
+    tangent_bound: float = -math.inf  # at most `value + gradient @ (y - x)` for every `y` in the node
+
+
+class NodeSolver(ABC):
+    """A variant at work on one problem."""
+
+    @abstractmethod
+    def solve(self, task: Task) -> NodeSolution:
+        """Bound the node. Pass integer-feasible vertices to `problem.offer`; return soon after `should_stop()`."""
+
+    def warm_start(self) -> Any:
+        """What the last task's children should start from. It must pickle, and give its size as `nbytes`."""
+        return None
+
+
+class Variant(ABC):
+    """A way to solve relaxations. To change only the step of the stock loop, derive from `loop.LoopVariant`."""
+
+    @abstractmethod
+    def solver(self, problem: Problem, line_search: LineSearch) -> NodeSolver:
+        """A new solver; a solve may ask for several. Raise `IncompatibleError` if the problem lacks something."""
+
+
+class LineSearch:
+    """Chooses a step's length. Define `step` in Python, or `kernel`. The loop keeps the step in the domain."""
+
+    def step(self, line: Line) -> float:
+        """A length from 0 to `line.max_step`. `line.at(t)` gives the value and the slope at length `t`."""
+        raise NotImplementedError(f"{type(self).__name__} must define step or kernel")
+
+    def kernel(self, line: Line) -> Kernel:
+        """A new kernel without vectors that sets `line.step`."""
+
+        def choose() -> int:
+            line.step = self.step(line)
+            return OK
+
+        return python_kernel(choose)

@@ -1,0 +1,3 @@
+"""The compiled objectives."""
+
+__all__: list[str] = []

@@ -1,0 +1,128 @@
+"""The executor that the settings ask for, and the problem's way to it."""
+
+from __future__ import annotations
+
+import os
+import pickle
+import uuid
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+from boscia_core._engine.assembly import overrides
+from boscia_core._errors import InputError, SettingsError
+from boscia_core._interfaces.callback import Callback
+from boscia_core._interfaces.lmo import LMO
+from boscia_core._interfaces.objective import BaseObjective
+from boscia_core._parallel.fingerprint import Fingerprint
+from boscia_core._parallel.sending import dumps
+from boscia_core._parallel.worker import Plan, Worker, run_resent
+from boscia_core._registry import installed, make_component, split_choice
+from boscia_core._settings import Settings
+from boscia_core.compiled import Kernel, Vector
+
+_COORDINATORS_SETTINGS = {"start": None, "start_active_set": None, "lmo": "auto", "executor": None, "verbose": False}
+_NODE_METHODS = ("after_node", "veto_child", "review", "on_iteration", "after_component")
+
+
+class Crew:
+    """Nothing is started until `hire`. An executor that the user made stays theirs to shut down."""
+
+    def __init__(self, objective: BaseObjective, lmo: LMO, name: str, settings: Settings, rows: Kernel | None) -> None:
+        sent = settings.updated(_COORDINATORS_SETTINGS | {"callbacks": list(filter(_sees_nodes, settings.callbacks))})
+        self._problem = _pickled(objective, lmo, name, sent, rows)
+        self._workers, self._is_ours = settings.workers, not isinstance(settings.executor, Executor)
+        self.name, self._executor = _executor_for(settings)
+        self._hiring: Future[Callable[[bytes], bytes]] | None = None
+
+    @property
+    def size(self) -> int:
+        """How many jobs to keep in flight. A cluster may grow."""
+        if self._workers > 1:
+            return self._workers
+        known = getattr(self._executor, "workers", getattr(self._executor, "_max_workers", os.cpu_count()))
+        return known or 1
+
+    @property
+    def is_deserted(self) -> bool:
+        return getattr(self._executor, "workers", None) == 0
+
+    def hire(self, lower: Vector, upper: Vector, fingerprint: Fingerprint) -> Future[Any]:
+        """In the background, as a cluster takes seconds to start."""
+        background = ThreadPoolExecutor(1)
+        self._hiring = background.submit(self._share, Plan(self._problem, lower.copy(), upper.copy(), fingerprint))
+        background.shutdown(wait=False)
+        return self._hiring
+
+    def _share(self, plan: Plan) -> Callable[[bytes], bytes]:
+        if hasattr(self._executor, "share"):
+            return self._executor.share(Worker(plan))
+        if isinstance(self._executor, ThreadPoolExecutor):
+            return Worker(plan)
+        return partial(run_resent, pickle.dumps((plan, uuid.uuid4())))  # no other solve may find this one's incumbent
+
+    def submit(self, message: bytes) -> Future[bytes]:
+        assert self._hiring
+        try:
+            return self._executor.submit(self._hiring.result(), message)
+        except Exception as error:  # a broken executor loses this job as it lost the others
+            lost: Future[bytes] = Future()
+            lost.set_exception(error)
+            return lost
+
+    def close(self) -> None:
+        try:
+            if self._hiring:
+                self._hiring.exception()  # what is still starting could not be ended
+        finally:
+            if self._is_ours:
+                self._executor.shutdown(cancel_futures=True)
+
+
+def _sees_nodes(choice: Any) -> bool:
+    """Other callbacks run in the coordinator alone, and need not pickle."""
+    if isinstance(choice, Callback):
+        return any(overrides(choice, Callback, name) for name in _NODE_METHODS)
+    return not callable(choice)
+
+
+def _pickled(objective: BaseObjective, lmo: LMO, name: str, settings: Settings, rows: Kernel | None) -> bytes:
+    try:
+        return dumps((objective, lmo, name, settings, rows))
+    except Exception as error:
+        parts = {"the objective": objective, "the oracle": lmo}
+        parts |= {f"the setting {key}": value for key, value in vars(settings).items()}
+        culprit = next((title for title, part in parts.items() if not _pickles(part)), "the problem")
+        raise InputError(
+            f"{culprit} cannot be sent to workers: {error}. Make it picklable, or use one worker"
+        ) from error
+
+
+def _pickles(part: Any) -> bool:
+    try:
+        dumps(part)
+    except Exception:  # this only finds the part to name; `_pickled` raises with the cause
+        return False
+    return True
+
+
+def _executor_for(settings: Settings) -> tuple[str, Executor]:
+    choice = "processes" if settings.executor is None else settings.executor
+    if isinstance(choice, Executor):
+        return type(choice).__name__, choice
+    name, options = split_choice("executor", choice if isinstance(choice, str | Mapping) else _wrapping(choice))
+    workers = {"workers": settings.workers} if settings.workers > 1 else {}
+    executor = make_component("executor", {"name": name} | workers | options)
+    if not isinstance(executor, Executor):
+        raise SettingsError(f"the executor {name!r} is not a concurrent.futures.Executor")
+    return name, executor
+
+
+def _wrapping(client: object) -> dict[str, Any]:
+    """The registered executor whose factory names this object's class in `wraps`."""
+    classes = {f"{one.__module__}.{one.__qualname__}" for one in type(client).__mro__}
+    for name, entry in installed().entries["executor"].items():
+        if entry.attribute("wraps") in classes:
+            return {"name": name, "client": client}
+    raise SettingsError(f"an executor must be a name, a mapping with a name, or an Executor, not {client!r}")

@@ -1,0 +1,134 @@
+"""Finding installed components by name."""
+
+import inspect
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any, NamedTuple
+
+import pluggy
+
+from boscia_core._errors import BosciaWarning, PluginError, SettingsError, suggestion
+from boscia_core._lazy import Lazy
+from boscia_core.hookspecs import Hooks, hookimpl
+
+GROUP = hookimpl.project_name
+KINDS = tuple(name.removeprefix("boscia_") for name in vars(Hooks) if name.startswith("boscia_"))
+
+
+class Entry(NamedTuple):
+    factory: Callable[..., Any]
+    plugin: str
+
+    def load(self) -> Any:
+        try:
+            return self.factory.loaded if isinstance(self.factory, Lazy) else self.factory
+        except Exception as error:
+            raise PluginError(f"plugin {self.plugin} failed to load: {type(error).__name__}: {error}") from error
+
+    def attribute(self, name: str) -> Any:
+        """An attribute of the factory, or None. Imports it only if the plugin did not state the attribute."""
+        known = vars(self.factory) if isinstance(self.factory, Lazy) else {}
+        return known[name] if name in known else getattr(self.load(), name, None)
+
+
+class Registry:
+    """What a set of entry points offers. It does not change once built."""
+
+    def __init__(self, points: Iterable[EntryPoint]) -> None:
+        self.entries: dict[str, dict[str, Entry]] = {kind: {} for kind in KINDS}
+        self.failures: dict[str, str] = {}
+        for point in sorted(points, key=lambda point: (_plugin_name(point), point.value)):
+            plugin = _plugin_name(point)
+            try:
+                offered = _offered_by(point.load())
+            except Exception as error:
+                self.failures[plugin] = f"{type(error).__name__}: {error}"
+                warnings.warn(f"plugin {plugin} failed to load: {self.failures[plugin]}", BosciaWarning, stacklevel=2)
+                continue
+            for kind, name, factory in offered:
+                self._add(kind, name, Entry(factory, plugin))
+
+    def _add(self, kind: str, name: str, entry: Entry) -> None:
+        first = self.entries[kind].setdefault(name, entry)
+        if first is not entry:
+            raise PluginError(f"plugins {first.plugin} and {entry.plugin} both register the {kind} {name!r}")
+
+    def find(self, kind: str, name: str) -> Entry:
+        if name not in self.entries[kind]:
+            broken = "".join(f" Plugin {plugin} failed to load: {why}." for plugin, why in self.failures.items())
+            raise SettingsError(f"unknown {kind} {name!r}. {suggestion(name, self.entries[kind])}{broken}")
+        return self.entries[kind][name]
+
+    def make(self, kind: str, name: str, options: Mapping[str, Any]) -> Any:
+        factory = self.find(kind, name).load()
+        try:
+            return factory(**options)
+        except TypeError:
+            _check_options(f"{kind} {name!r}", factory, options)
+            raise
+
+
+def _plugin_name(point: EntryPoint) -> str:
+    return point.dist.name if point.dist else point.name
+
+
+def _offered_by(plugin: object) -> list[tuple[str, str, Callable[..., Any]]]:
+    # A manager for each plugin, so that one's faults cannot touch another.
+    manager = pluggy.PluginManager(GROUP)
+    manager.add_hookspecs(Hooks)
+    manager.register(plugin)
+    manager.check_pending()
+    results = {kind: getattr(manager.hook, f"boscia_{kind}")() for kind in KINDS}
+    return [(kind, name, make) for kind in KINDS for offered in results[kind] for name, make in offered.items()]
+
+
+def _check_options(title: str, factory: Callable[..., Any], options: Mapping[str, Any]) -> None:
+    signature = inspect.signature(factory)
+    try:
+        signature.bind(**options)
+    except TypeError as error:
+        if not (unknown := sorted(options.keys() - signature.parameters.keys())):
+            raise SettingsError(f"{title}: {error}") from None
+        hint = suggestion(unknown[0], signature.parameters) if signature.parameters else "It takes none."
+        raise SettingsError(f"{title} has no option {unknown[0]!r}. {hint}") from None
+
+
+@lru_cache(maxsize=1)
+def _registry_on(path: tuple[str, ...]) -> Registry:
+    return Registry(entry_points(group=GROUP))
+
+
+def installed() -> Registry:
+    """The registry of what is on `sys.path`."""
+    return _registry_on(tuple(sys.path))
+
+
+def components() -> dict[str, list[str]]:
+    """The names of the installed components, by kind."""
+    return {kind: sorted(entries) for kind, entries in installed().entries.items()}
+
+
+def split_choice(kind: str, choice: str | Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    """The name and the options in `"name"` or `{"name": "name", "option": value}`."""
+    options = {"name": choice} if isinstance(choice, str) else dict(choice)
+    name = options.pop("name", None)
+    if not isinstance(name, str):
+        raise SettingsError(f"the {kind} {choice!r} needs a 'name'")
+    return name, options
+
+
+def make_component(kind: str, choice: Any) -> Any:
+    """The component that a setting names. An instance is returned as it is."""
+    if kind not in KINDS:
+        raise SettingsError(f"unknown kind of component {kind!r}. {suggestion(kind, KINDS)}")
+    if not isinstance(choice, str | Mapping):
+        return choice
+    return installed().make(kind, *split_choice(kind, choice))
+
+
+def make_lmo(name: str, /, **options: Any) -> Any:
+    """Build a registered oracle: `make_lmo("birkhoff", n=5)`."""
+    return installed().make("lmo", name, options)

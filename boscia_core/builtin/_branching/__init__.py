@@ -1,0 +1,3 @@
+"""Branching rules."""
+
+__all__: list[str] = []

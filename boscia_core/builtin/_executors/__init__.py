@@ -1,0 +1,3 @@
+"""Executors that need nothing installed."""
+
+__all__: list[str] = []

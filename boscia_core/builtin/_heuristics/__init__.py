@@ -1,0 +1,3 @@
+"""Primal heuristics."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Line searches."""
+
+__all__: list[str] = []

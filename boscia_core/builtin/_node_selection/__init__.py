@@ -1,0 +1,3 @@
+"""Node selection rules."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Propagators."""
+
+__all__: list[str] = []

@@ -1,1 +1,0 @@
-"""Branching rules."""

@@ -1,1 +1,0 @@
-"""Frank-Wolfe variants: corrective steps for the stock loop."""

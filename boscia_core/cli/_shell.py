@@ -1,0 +1,85 @@
+"""Finding the subcommand, and turning errors into messages and exit statuses."""
+
+import io
+import os
+import sys
+import warnings
+from argparse import REMAINDER, SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter
+from collections.abc import Sequence
+
+from boscia_core._errors import BosciaError, InputError, PluginError, suggestion
+from boscia_core._registry import Entry, installed
+from boscia_core._version import __version__
+from boscia_core.cli._command import BAD_INPUT, FAILURE, INTERRUPTED, Command, note
+from boscia_core.cli._plugins import Plugins
+
+_PACKAGES = {"solve": "boscia-mip-highs"}  # where to get a command that is not installed
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run `boscia` on these arguments, by default the process's, and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")
+            status = _dispatch(argv)
+        sys.stdout.flush()
+    except SystemExit as stop:  # from argparse
+        return int(stop.code or 0)
+    except BosciaError as error:
+        note(f"error: {error}")
+        return BAD_INPUT if isinstance(error, InputError | PluginError) else FAILURE
+    except KeyboardInterrupt:
+        note("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:  # as in `boscia ... | head`; Python would complain again on exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILURE
+    return status
+
+
+def _dispatch(argv: Sequence[str] | None) -> int:
+    commands = {"plugins": Entry(Plugins, "boscia-core")} | installed().entries["command"]
+    shell = _shell_parser(commands)
+    chosen = shell.parse_args(argv)
+    name = chosen.command
+    if name is None:
+        shell.print_help(sys.stderr)
+        return BAD_INPUT
+    if name not in commands:
+        raise InputError(_why_missing(name, commands))
+    command: Command = commands[name].load()()
+    parser = ArgumentParser(f"boscia {name}", description=(command.__doc__ or command.summary).split("\n\n")[0])
+    command.add_arguments(parser)
+    return command.run(parser.parse_args(chosen.arguments))
+
+
+def _shell_parser(commands: dict[str, Entry]) -> ArgumentParser:
+    listing = "".join(f"\n  {name:<12}{_summary(commands[name])}" for name in sorted(commands))
+    parser = ArgumentParser(
+        "boscia",
+        usage="boscia [-h] [--version] COMMAND ...",
+        description=f"Convex mixed-integer optimisation by branch-and-bound over Frank-Wolfe.\n\ncommands:{listing}",
+        epilog="`boscia COMMAND --help` lists a command's options.",
+        formatter_class=RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"boscia {__version__}")
+    parser.add_argument("command", nargs="?", help=SUPPRESS)
+    parser.add_argument("arguments", nargs=REMAINDER, help=SUPPRESS)
+    return parser
+
+
+def _summary(command: Entry) -> str:
+    try:
+        return command.attribute("summary") or ""
+    except PluginError as error:
+        return f"({error})"
+
+
+def _why_missing(name: str, commands: dict[str, Entry]) -> str:
+    if name not in _PACKAGES:
+        return f"unknown command {name!r}. {suggestion(name, commands)}"
+    if why := installed().failures.get(package := _PACKAGES[name]):
+        return f"`boscia {name}` needs the plugin {package}, which failed to load: {why}"
+    return f"`boscia {name}` needs the package {package}; install it with pip"

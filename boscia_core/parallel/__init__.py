@@ -1,1 +1,0 @@
-"""The search on several processes. A coordinator holds the tree, and workers run the same search on parts of it."""

@@ -1,8 +1,0 @@
-"""The entry point."""
-
-from boscia_core import Factories, Lazy, hookimpl
-
-
-@hookimpl
-def boscia_executor() -> Factories:
-    return {"dask": Lazy("boscia_dask.executor:DaskExecutor", wraps="distributed.client.Client")}

@@ -1,0 +1,76 @@
+"""The mapping under which two graphs differ least."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from boscia_core import Result, SettingsLike, Status, chosen_settings
+from boscia_core.compiled import Indices
+from boscia_graph_iso._graphs import Graph, as_graph
+from boscia_graph_iso._objective import Mismatch
+from boscia_graph_iso._parity import parity_of, rounded_up
+from boscia_graph_iso._permutations import extended, search
+
+_DEFAULTS = {
+    "variant": "dicg",
+    "branching": "most-infeasible",
+    "node_selection": {"name": "depth-first", "closing": 0.2},
+    "heuristics": ["hyperplane-rounding", "overlap-ascent"],
+    "propagators": ["gilmore-lawler"],
+    "max_fw_iterations": 200,
+    "rel_gap": 0.0,
+    "pool_size": 1,
+}
+
+Edge = tuple[Any, Any]
+
+
+@dataclass(frozen=True)
+class Match(Result):
+    """A `Result` whose `fun` counts the differing edges, or with weights sums their squared differences."""
+
+    __module__ = "boscia_graph_iso"  # the public name, for pickles
+
+    mapping: dict[Any, Any] | None = field(default=None, repr=False)  # leaves out the larger graph's spare nodes
+    only_in_g: tuple[Edge, ...] = field(default=(), repr=False)  # the edges that the other graph lacks, or has with
+    only_in_h: tuple[Edge, ...] = field(default=(), repr=False)  # another weight
+
+
+def match(g: Any, h: Any, *, weight: str | None = "weight", settings: SettingsLike = None) -> Match:
+    """Map the nodes of `g` to those of `h` so that the fewest edges differ, with a proved lower bound.
+
+    Both are networkx graphs or adjacency matrices. The smaller is padded with isolated nodes.
+    """
+    given = chosen_settings(settings)
+    first, second = as_graph(g, "the first graph", weight, ()), as_graph(h, "the second graph", weight, ())
+    if not (n := max(len(first.names), len(second.names))):
+        return Match(np.empty(0), 0.0, 0.0, Status.OPTIMAL, "Both graphs are empty.", mapping={})
+    undirected = first.is_symmetric and second.is_symmetric and not any(isinstance(one, nx.DiGraph) for one in (g, h))
+    objective = Mismatch(
+        first.numbers(n, "the first graph"), second.numbers(n, "the second graph"), undirected=undirected
+    )
+    parity = parity_of(objective)
+    noise = min(1e-11 * objective.squares, 1e-3 * objective.least_positive)  # so that ties need not be enumerated
+    result = search(objective, _DEFAULTS | {"abs_gap": noise} | given)
+    bound = min(float(rounded_up(max(result.lower_bound, 0.0), parity)) + 0.0, result.fun)
+    outcome: dict[str, Any] = {"lower_bound": bound}
+    if result.x is None:
+        return extended(result, Match, **outcome)
+    if bound == result.fun and result.status is not Status.INTERRUPTED:
+        outcome |= {"status": Status.OPTIMAL, "message": "No mapping differs less."}
+    return extended(
+        result, Match, **outcome | _explained(objective, objective.images(result.x), first, second, undirected)
+    )
+
+
+def _explained(objective: Mismatch, images: Indices, first: Graph, second: Graph, undirected: bool) -> dict[str, Any]:
+    A, B = objective.A, objective.B[np.ix_(images, images)]
+    differs = np.triu(A != B) if undirected else A != B
+    pairs = zip(first.names, images, strict=False)
+    return {
+        "mapping": {name: second.names[image] for name, image in pairs if image < len(second.names)},
+        "only_in_g": tuple((first.names[u], first.names[w]) for u, w in np.argwhere(differs & (A != 0))),
+        "only_in_h": tuple((second.names[v], second.names[w]) for v, w in images[np.argwhere(differs & (B != 0))]),
+    }

@@ -1,0 +1,51 @@
+"""The cells of a graph's table, be they split by a delimiter or by white space."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from boscia_core import InputError
+from boscia_core.files import Cells, is_number, split_cells
+
+_NETWORKX_DATA = re.compile(r"[ \t,;]\{('.*)?\}$", re.MULTILINE)
+_NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,(){}]+)")
+_COMMENT = re.compile(r"^[ \t]*[#%]([ \t#%].*|[^,;\n]*)$", re.MULTILINE)  # but "#tag,name" is a row
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d+$)")
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+
+
+def read_cells(text: str, path: Path) -> tuple[Cells, str]:
+    if text.lstrip().startswith("%%MatrixMarket"):
+        raise InputError(f"{path}: Matrix Market files are not read; save the graph as an edge list")
+    text = _NETWORKX_DATA.sub(_weight_alone, _COMMENT.sub("", text))
+    lines = {number: line.strip() for number, line in enumerate(text.split("\n"), 1) if line.strip()}
+    if 2 * sum(map(_is_delimited, lines.values())) > len(lines):
+        rows, delimiter = split_cells(text, path, ".")
+    else:
+        rows = {
+            number: [a or b for a, b in _WORD.findall(line)] for number, line in lines.items() if line[0] not in "#%"
+        }
+        delimiter = " "
+    for row in rows.values():
+        while row and row[-1] == "":
+            row.pop()
+    if not (rows := {number: row for number, row in rows.items() if row}):
+        raise InputError(f"{path}: there is no graph in the file")
+    return rows, delimiter
+
+
+def _weight_alone(data: re.Match[str]) -> str:
+    """In place of the dictionary that networkx writes after an edge."""
+    weight = _NETWORKX_WEIGHT.search(data[0])
+    return data[0][0] + weight[1] if weight else ""
+
+
+def _is_delimited(line: str) -> bool:
+    """Not by the comma in `1 2 0,5`."""
+    words = line.split(" ", 3)
+    return bool(re.search("[,;|\t]", _DECIMAL_COMMA.sub("", line) if len(words) == 3 and is_number(words[2]) else line))
+
+
+def vertex_names(cells: list[Any]) -> list[Any]:
+    """Whole numbers, if all are."""
+    return [int(cell) for cell in cells] if all(re.fullmatch(r"0|[1-9][0-9]{0,17}", str(c)) for c in cells) else cells

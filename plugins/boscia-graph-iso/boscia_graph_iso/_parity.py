@@ -1,0 +1,24 @@
+"""Rounding bounds up. With whole weights, the sum of (a - b)^2 is that of a^2 + b^2 less an even number."""
+
+import math
+
+import numpy as np
+
+from boscia_core.compiled import helper
+from boscia_graph_iso._objective import Mismatch
+
+_LARGEST_WHOLE = 1e8  # for the sum of squares; beyond, a bound's rounding is no longer far below 1
+
+
+def parity_of(objective: Mismatch) -> float:
+    """Of the objective on every permutation, or NaN if it need not be whole."""
+    is_whole = objective.squares < _LARGEST_WHOLE and not (objective.entries % 1).any()
+    return objective.squares % 2 if is_whole else math.nan
+
+
+def rounded_up(bound: float, parity: float) -> float:
+    """A bound that rounding has pushed just past a possible value stays at that value."""
+    return bound if math.isnan(parity) else parity + 2 * np.ceil((bound - parity) / 2 - 1e-3)
+
+
+compiled_rounded_up = helper(rounded_up)

@@ -1,1 +1,0 @@
-"""Colour refinement, and the two short searches that it makes cheap."""

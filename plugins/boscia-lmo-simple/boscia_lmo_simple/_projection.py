@@ -1,0 +1,58 @@
+"""The nearest point within bounds and one row: `clip(point - price * weights)`, at the price where the row holds."""
+
+import math
+from functools import partial
+
+from boscia_core.compiled import DECLINED, OK, Vector, helper, kernel
+from boscia_lmo_simple._row import Row
+
+_MOST_STEPS = 200
+_ACCURACY = 1e-14  # of the terms' magnitudes
+_WORST_ACCURACY = 1e-12
+
+
+@partial(helper, reorder=True)
+def _place(row: Row, point: Vector, price: float, nearest: Vector) -> tuple[float, float, float]:
+    """Set `nearest` for a price. Returns its activity, the terms' magnitude, and how fast the activity falls."""
+    weights, lower, upper = row.greedy.weights, row.bounds.lower, row.bounds.upper
+    activity = magnitude = rate = 0.0
+    for j in range(point.size):
+        weight, low, high = weights[j], lower[j], upper[j]
+        free = point[j] - price * weight
+        nearest[j] = value = min(max(free, low), high)
+        activity += weight * value
+        magnitude += abs(weight * value)
+        rate += weight * weight * ((low < free) & (free < high))
+    return activity, magnitude, rate
+
+
+@helper
+def _next_break(row: Row, point: Vector, price: float, sign: float) -> float:
+    """How far the price must move in this direction until it is midway through some variable's range."""
+    weights, lower, upper, distance = row.greedy.weights, row.bounds.lower, row.bounds.upper, math.inf
+    for j in range(point.size):
+        if weights[j] != 0 and lower[j] < upper[j]:
+            ahead = sign * ((point[j] - 0.5 * (lower[j] + upper[j])) / weights[j] - price)
+            distance = min(distance, ahead) if ahead > 0 else distance
+    return distance
+
+
+@kernel
+def project(row: Row, point: Vector, nearest: Vector) -> int:
+    """Newton's method on the activity, which is piecewise linear and falls with the price, within a bracket."""
+    price, low, high = 0.0, -math.inf, math.inf
+    activity, magnitude, rate = _place(row, point, price, nearest)
+    target = min(max(activity, row.least), row.most)
+    for _ in range(_MOST_STEPS):
+        over = activity - target
+        if abs(over) <= _ACCURACY * magnitude:
+            break
+        low, high = (price, high) if over > 0 else (low, price)
+        sign = 1.0 if over > 0 else -1.0
+        guess = price + (over / rate if rate > 0 else sign * _next_break(row, point, price, sign))
+        guess = guess if low < guess < high else 0.5 * (low + high)
+        if not low < guess < high:
+            break
+        price = guess
+        activity, magnitude, rate = _place(row, point, price, nearest)
+    return OK if abs(activity - target) <= _WORST_ACCURACY * magnitude and not row.bounds.empty else DECLINED

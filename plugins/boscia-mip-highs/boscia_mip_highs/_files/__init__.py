@@ -1,0 +1,47 @@
+"""Reading LP and MPS files.
+
+HiGHS's own readers name no line, and read some damaged files as another model, so they are not used.
+"""
+
+import gzip
+import io
+import zlib
+from pathlib import Path
+
+from boscia_core import InputError
+from boscia_core.files import decode_text, line_error, read_bytes
+from boscia_mip_highs._files.draft import FormatError, Model
+from boscia_mip_highs._files.lp import parse_lp
+from boscia_mip_highs._files.mps import parse_mps
+
+__all__ = ["Model", "read_model"]
+
+MAX_BYTES = 256 * 2**20
+_PARSERS = {".lp": parse_lp, ".mps": parse_mps, ".qps": parse_mps}
+_GZIP_MARK = b"\x1f\x8b"
+
+
+def read_model(path: str | Path) -> Model:
+    """The model in an LP or MPS file, which may be gzipped. What cannot be read in full is an `InputError`."""
+    data = read_bytes(path, MAX_BYTES)
+    parse = _PARSERS.get(Path(Path(path).name.lower().removesuffix(".gz")).suffix)
+    if parse is None:
+        raise InputError(f"{path}: unknown kind of file; the name must end in .lp or .mps, or in those and .gz")
+    text = decode_text(_unzipped(data, path) if data.startswith(_GZIP_MARK) else data, path)
+    try:
+        return parse(text).finish()
+    except FormatError as error:
+        raise line_error(path, error.line, error.reason) from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _unzipped(data: bytes, path: str | Path) -> bytes:
+    try:
+        with gzip.open(io.BytesIO(data)) as file:
+            content = file.read(MAX_BYTES + 1)
+    except (EOFError, OSError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip data is truncated or damaged: {error}") from None
+    if len(content) > MAX_BYTES:
+        raise InputError(f"{path}: once unzipped, larger than the limit of {MAX_BYTES:,} bytes")
+    return content

@@ -1,0 +1,170 @@
+"""The LP format of CPLEX, which Gurobi, HiGHS, SCIP and the modelling languages write too."""
+
+import math
+from collections.abc import Iterator
+
+from boscia_core.files import quoted
+from boscia_mip_highs._files.draft import Draft, FormatError, as_limit, check_limits
+from boscia_mip_highs._files.lp_tokens import Tokens
+
+_HEADINGS = ("rows", "bounds", "integers", "binaries", "semi", "sos", "end")
+
+
+def parse_lp(text: str) -> Draft:
+    return _Parser(text).parse()
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.tokens, self.draft = Tokens(text), Draft()
+        self.binaries: list[int] = []
+
+    def parse(self) -> Draft:
+        tokens, draft = self.tokens, self.draft
+        self.objective()
+        statements = {"rows": self.row, "bounds": self.bound, "integers": self.integer, "binaries": self.binary}
+        while (section := self.heading()) != "end":
+            while tokens.next.kind not in _HEADINGS:
+                if section not in statements:
+                    what = "SOS constraints" if section == "sos" else "semi-continuous variables"
+                    raise FormatError(tokens.next.line, f"{what} are not supported")
+                statements[section]()
+        if tokens.next.kind != "eof":
+            raise FormatError(tokens.next.line, "there is more text after End")
+        for column in self.binaries:
+            draft.lower[column], draft.upper[column] = max(0.0, draft.lower[column]), min(1.0, draft.upper[column])
+        return draft
+
+    def heading(self) -> str:
+        kind, text, line = self.tokens.next
+        if kind not in _HEADINGS:
+            raise self.tokens.unexpected("+, - or a section such as Subject To")
+        if text in self.draft.columns:
+            raise FormatError(line, f"{text!r} is both a variable and the name of a section; rename the variable")
+        return self.tokens.take().kind
+
+    def objective(self) -> None:
+        tokens, draft = self.tokens, self.draft
+        draft.maximize = tokens.skip("maximize")
+        if not draft.maximize:
+            tokens.expect("minimize", "Minimize or Maximize")
+        tokens.skip("label")
+        for factor, column in self.terms():
+            if column is not None:
+                draft.costs[column] += factor
+            elif tokens.skip("["):
+                self.products(factor)
+            else:
+                draft.offset += factor
+
+    def products(self, sign: float) -> None:
+        tokens = self.tokens
+        for factor, first in self.terms():
+            if first is not None and tokens.skip("*"):
+                self.draft.products.add(first, self.variable(), sign * factor)
+            elif first is not None and tokens.skip("^"):
+                self.two("the power 2")
+                self.draft.products.add(first, first, sign * factor)
+            else:
+                raise tokens.unexpected("a square or a product of two variables")
+        tokens.expect("]", "+, - or ]")
+        tokens.expect("/", "/ 2 after the quadratic part")
+        self.two("/ 2 after the quadratic part")
+
+    def two(self, what: str) -> None:
+        if self.tokens.next.kind != "number" or float(self.tokens.next.text) != 2:
+            raise self.tokens.unexpected(what)
+        self.tokens.take()
+
+    def row(self) -> None:
+        tokens, draft = self.tokens, self.draft
+        if not tokens.skip("label"):
+            self.start_line()
+        limits = self.limit_before()
+        row, constant = len(draft.row_lower), 0.0
+        for factor, column in self.terms():
+            if tokens.next.kind in ("[", "^", "*"):
+                raise FormatError(tokens.next.line, "quadratic constraints are not supported")
+            if column is None:
+                constant += factor
+            else:
+                draft.entries.add(row, column, factor)
+        lower, upper = self.interval([*limits, self.limit_after()], -math.inf, math.inf)
+        draft.add_row(lower - constant, upper - constant)
+
+    def bound(self) -> None:
+        tokens, draft = self.tokens, self.draft
+        limits = self.limit_before()
+        column = self.variable()
+        if not limits and tokens.next.text.lower() == "free":
+            tokens.take()
+            limits = [(">", -math.inf), ("<", math.inf)]
+        elif not limits or tokens.next.kind == "relation":
+            limits.append(self.limit_after())
+        draft.lower[column], draft.upper[column] = self.interval(limits, draft.lower[column], draft.upper[column])
+
+    def integer(self) -> int:
+        name = self.tokens.expect("word", "a variable or a section")
+        if name not in self.draft.columns:
+            raise FormatError(self.tokens.last.line, f"{quoted(name)} is neither a section nor a variable of the model")
+        self.draft.integers.add(column := self.draft.columns[name])
+        return column
+
+    def binary(self) -> None:
+        self.binaries.append(self.integer())
+
+    def start_line(self) -> None:
+        """Else the `+ y` of `x <= 1 + y` would pass as the start of the next row."""
+        if self.tokens.last.kind == "number" and self.tokens.next.line == self.tokens.last.line:
+            raise self.tokens.unexpected("the end of the line after the right-hand side, which must be one number")
+
+    def terms(self) -> Iterator[tuple[float, int | None]]:
+        """Each coefficient and its variable. A constant has none, nor has the factor before a `[`."""
+        tokens = self.tokens
+        more = tokens.next.kind in ("sign", "number", "word", "[")
+        while more:
+            factor = self.signs()
+            if tokens.skip("number"):
+                factor *= float(tokens.last.text)
+                if math.isinf(factor):
+                    raise FormatError(tokens.last.line, "a coefficient is infinite")
+                yield factor, self.variable() if tokens.skip("*") or tokens.next.kind == "word" else None
+            else:
+                yield factor, None if tokens.next.kind == "[" else self.variable()
+            more = tokens.next.kind == "sign"
+
+    def signs(self) -> float:
+        sign = 1.0
+        while self.tokens.skip("sign"):
+            sign = -sign if self.tokens.last.text == "-" else sign
+        return sign
+
+    def variable(self) -> int:
+        return self.draft.column(self.tokens.expect("word", "a variable"))
+
+    def number(self) -> float:
+        return as_limit(self.signs() * float(self.tokens.expect("number", "a number")))
+
+    def limit_before(self) -> list[tuple[str, float]]:
+        """The `3 <=` of `3 <= x`, turned round; or nothing."""
+        tokens = self.tokens
+        signed = tokens.next.kind == "sign"
+        if (tokens.peek(1) if signed else tokens.next).kind != "number" or tokens.peek(1 + signed).kind != "relation":
+            return []
+        value = self.number()
+        return [({"<": ">", ">": "<", "=": "="}[self.relation()], value)]
+
+    def limit_after(self) -> tuple[str, float]:
+        return self.relation(), self.number()
+
+    def relation(self) -> str:
+        return self.tokens.expect("relation", "<=, >= or =").strip("=") or "="
+
+    def interval(self, limits: list[tuple[str, float]], lower: float, upper: float) -> tuple[float, float]:
+        line = self.tokens.last.line
+        if len(limits) == 2 and {relation for relation, _ in limits} != {"<", ">"}:
+            raise FormatError(line, "the two relations of a range must point the same way")
+        for relation, value in limits:
+            lower, upper = lower if relation == "<" else value, upper if relation == ">" else value
+        check_limits(lower, upper, line)
+        return lower, upper

@@ -1,0 +1,134 @@
+"""A design problem in numbers: the network, the candidates and the scenarios, checked."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from boscia_core import InputError
+from boscia_core.compiled import Flags, Indices, Vector
+from boscia_network_design._candidates import read_candidates
+from boscia_network_design._network import Network, amount
+from boscia_network_design._tntp import read_network, read_trips
+
+_MOST_ENTRIES = 100_000_000  # in one table
+_BUDGET_ROUNDING = 1e-12  # so that 0.1 + 0.2 fits into 0.3
+
+
+class Instance:
+    """A *pair* is an origin and a destination with demand in one scenario. A *group* is the pairs of one destination.
+
+    `owners` has each link's candidate, or `size` if it always exists.
+    """
+
+    def __init__(
+        self,
+        network: Any,
+        trips: Any,
+        candidates: Any = None,
+        scales: Any = None,
+        probabilities: Any = None,
+        budget: float | None = None,
+        system_optimal: bool = False,
+    ) -> None:
+        if isinstance(network, str | PathLike):
+            network = read_network(Path(network))
+        self.network: Network = network if isinstance(network, Network) else Network.from_graph(network)
+        self.budget = math.inf if budget is None else amount("the budget", budget) * (1 + _BUDGET_ROUNDING)
+        # Total travel time is the integral of the marginal time, which is the same curve with a larger delay.
+        self.delay = self.network.delay * (self.network.power + 1 if system_optimal else 1)
+        self._take_candidates(candidates)
+        self._take_scenarios(trips, scales, probabilities)
+        self._check_range()
+
+    def _take_candidates(self, candidates: Any) -> None:
+        network = self.network
+        if isinstance(candidates, str | PathLike):
+            candidates = read_candidates(Path(candidates), network)
+        candidates = _checked_table("candidates", {} if candidates is None else candidates, (2, 3))
+        self.names: list[tuple[Hashable, ...]] = list(candidates)
+        self.size = len(self.names)
+        self.prices = np.array([amount(f"the cost of {name}", cost) for name, cost in candidates.items()], float)
+        self.owners = np.full(len(network.links), self.size)
+        for candidate, name in enumerate(self.names):
+            links = list(network.links_named(*name))
+            if (earlier := self.owners[links].min()) < self.size:
+                raise InputError(f"the candidates {self.names[earlier]} and {name} are the same link")
+            self.owners[links] = candidate
+        self.candidate_links = np.flatnonzero(self.owners < self.size)
+        constants = np.bincount(self.owners, network.constant, self.size + 1)
+        self.fixed_costs, self.constant = self.prices + constants[:-1], float(constants[-1])
+
+    def _take_scenarios(self, trips: Any, scales: Any, probabilities: Any) -> None:
+        tables = [self._demands(table) for table in (trips if isinstance(trips, list | tuple) else [trips])]
+        factors = _amounts("a scale", 1.0 if scales is None else scales)
+        self.probabilities = _checked_probabilities(probabilities, len(tables) * len(factors))
+        pairs = len(factors) * sum(demands.size for _, demands in tables)
+        check_entries("pairs times candidates", pairs * (self.size + 1))
+        check_entries("scenarios times links", self.probabilities.size * self.owners.size)
+        scaled = [(ends, factor * demands) for ends, demands in tables for factor in factors]
+        scenarios = np.concatenate([np.full(len(ends), number) for number, (ends, _) in enumerate(scaled)])
+        ends, demands = (np.concatenate(parts) for parts in zip(*scaled, strict=True))
+        kept = np.flatnonzero((demands > 0) & (ends[:, 0] != ends[:, 1]))
+        kept = kept[np.lexsort((ends[kept, 0], ends[kept, 1], scenarios[kept]))]
+        self.origins, self.demands = ends[kept, 0], demands[kept]
+        groups, firsts, self.groups = np.unique(
+            scenarios[kept] * len(self.network.nodes) + ends[kept, 1], return_index=True, return_inverse=True
+        )
+        self.scenarios, self.destinations = np.divmod(groups, len(self.network.nodes))  # of each group
+        self.first_pairs = np.append(firsts, kept.size)
+        self.group_demands = np.bincount(self.groups, self.demands).astype(float)
+        self.total_demands = np.bincount(self.scenarios, self.group_demands, self.probabilities.size).astype(float)
+
+    def _demands(self, table: Any) -> tuple[Indices, Vector]:
+        if isinstance(table, str | PathLike):
+            table = read_trips(Path(table), self.network)
+        table = _checked_table("trips", table, (2,))
+        ends = np.array([self.network.number_of(node) for pair in table for node in pair], np.int64).reshape(-1, 2)
+        return ends, np.array([amount(f"the demand of {pair}", demand) for pair, demand in table.items()], float)
+
+    def _check_range(self) -> None:
+        """An overflowing travel time would pass for a shut link."""
+        network, most = self.network, self.total_demands.max()
+        with np.errstate(over="ignore", invalid="ignore"):
+            worst = self.delay * (most / network.capacity) ** network.power * most
+        if not (worst < 1e290).all():
+            tail, head = network.links[np.argmin(worst < 1e290)]
+            raise InputError(f"the travel time from {tail!r} to {head!r} overflows; check its capacity and power")
+
+    def fits(self, design: Flags) -> bool:
+        return bool(self.prices @ design <= self.budget)
+
+
+def check_entries(name: str, count: int, most: int = _MOST_ENTRIES) -> None:
+    if count > most:
+        raise InputError(f"the problem is too large: {name} is {count:,}, beyond the limit of {most:,}")
+
+
+def _checked_table(name: str, table: Any, lengths: tuple[int, ...]) -> Mapping[tuple[Hashable, ...], Any]:
+    if not isinstance(table, Mapping):
+        raise InputError(f"{name} must be a path or a mapping with keys (from, to), not {type(table).__name__}")
+    for key in table:
+        if not isinstance(key, tuple) or len(key) not in lengths:
+            raise InputError(f"{name} must have keys (from, to), not {key!r}")
+    return table
+
+
+def _amounts(name: str, values: Any) -> Sequence[float]:
+    return [amount(name, value) for value in (values if np.iterable(values) else [values])]
+
+
+def _checked_probabilities(probabilities: Any, scenarios: int) -> Vector:
+    if not scenarios:
+        raise InputError("there is no scenario: give at least one trip table and one scale")
+    if probabilities is None:
+        return np.full(scenarios, 1 / scenarios)
+    given = np.array(_amounts("a probability", probabilities))
+    if given.size != scenarios:
+        raise InputError(f"there are {given.size} probabilities for {scenarios} scenarios")
+    if not given.all() or abs(given.sum() - 1) > 1e-5:
+        raise InputError(f"the probabilities must be positive and sum to 1, not {given.tolist()}")
+    return given / given.sum()

@@ -1,0 +1,46 @@
+"""What `design_network` returns."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+from boscia_core import Result
+from boscia_core.compiled import Matrix, Vector
+from boscia_network_design._network import Network
+from boscia_network_design._objective import NetworkCost
+
+
+@dataclass(frozen=True, kw_only=True)
+class NetworkResult(Result):
+    """`x` starts with a 0 or 1 for each candidate. Without a solution the costs are inf, and the rest is None."""
+
+    __module__ = "boscia_network_design"  # the public name, for pickles
+
+    network: Network = field(repr=False)
+    probabilities: Vector = field(repr=False)  # of the scenarios
+    built: list[tuple[Hashable, ...]] | None = None  # as the candidates were named
+    build_cost: float = math.inf
+    travel_cost: float = math.inf  # the rest of `fun`
+    flows: Matrix | None = field(default=None, repr=False)  # by scenario, and by link as in `network.links`
+    times: Matrix | None = field(default=None, repr=False)  # likewise; inf on a link that is not built
+
+
+def described(result: Result, cost: NetworkCost) -> NetworkResult:
+    instance, network = cost.instance, cost.instance.network
+    common: dict[str, Any] = vars(result) | {"network": network, "probabilities": instance.probabilities}
+    if result.x is None:
+        return NetworkResult(**common)
+    design, flows = result.x[: instance.size] > 0.5, cost.flows(result.x).copy()
+    times = network.base + network.delay * (flows / network.capacity) ** network.power
+    links = instance.candidate_links
+    times[:, links[~design[instance.owners[links]]]] = math.inf
+    build_cost = float(instance.prices @ design)
+    return NetworkResult(
+        **common,
+        built=[name for name, is_built in zip(instance.names, design, strict=True) if is_built],
+        build_cost=build_cost,
+        travel_cost=result.fun - build_cost,
+        flows=flows,
+        times=times,
+    )

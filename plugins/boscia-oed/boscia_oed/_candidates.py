@@ -1,0 +1,116 @@
+"""Candidate experiments in one form, whatever form they came in."""
+
+import sys
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.sparse
+
+from boscia_core import InputError, as_matrix
+from boscia_core.compiled import Flags, Indices, Matrix
+
+MAX_COLUMNS = 2_000
+MAX_ENTRIES = 50_000_000
+_DEPENDENT = 1e-10  # a singular value below this, with columns of length 1, counts as 0
+_MOST_NAMED = 12
+
+
+class Candidates(NamedTuple):
+    """Candidate i has the regressor rows `rows[starts[i] : starts[i + 1]]`."""
+
+    rows: Matrix
+    starts: Indices
+    names: list[str]  # of the columns
+
+
+def as_candidates(A: Any, model: str | None = None) -> Candidates:
+    """From a matrix with a row per candidate, a sequence of one matrix per candidate, or a DataFrame."""
+    if _is_frame(A):
+        from boscia_oed._regressors import regressors  # pandas and formulaic are slow to import
+
+        rows, names = regressors(A, model)
+        return Candidates(rows, np.arange(len(rows) + 1, dtype=np.int64), names)
+    if model is not None:
+        raise InputError("a model needs the factors by name: give the candidates as a pandas DataFrame")
+    if isinstance(A, Candidates):
+        return A
+    if isinstance(A, list | tuple) and any(_dimensions(block) == 2 for block in A):
+        rows, heights = _stack(A)
+    elif isinstance(A, np.ndarray) and A.ndim == 3:
+        check_size(A.shape[0] * A.shape[1], A.shape[2])
+        rows, heights = _stack(list(A))
+    else:
+        rows = _dense(A, "A")
+        heights = [1] * len(rows)
+    return Candidates(rows, np.cumsum([0, *heights], dtype=np.int64), [str(j) for j in range(rows.shape[1])])
+
+
+def check_size(rows: int, columns: int) -> None:
+    if not rows or not columns:
+        raise InputError(f"there are no {'regressors' if rows else 'candidates'}")
+    if columns > MAX_COLUMNS or rows * columns > MAX_ENTRIES:
+        raise InputError(
+            f"{rows:,} rows of {columns:,} regressors are past the limit of "
+            f"{MAX_COLUMNS:,} regressors and {MAX_ENTRIES:,} entries"
+        )
+
+
+def check_rank(candidates: Candidates, allowed: Flags, prior_rows: Matrix) -> None:
+    """Refuse candidates whose information matrix is singular even if all that are allowed are run."""
+    rows = np.vstack([candidates.rows[np.repeat(allowed, np.diff(candidates.starts))], prior_rows])
+    null_space = _null_space(rows)
+    if not len(null_space):
+        return
+    involved = [repr(candidates.names[j]) for j in np.flatnonzero(np.linalg.norm(null_space, axis=0) > 1e-6)]
+    listed = ", ".join(involved[:_MOST_NAMED]) + (", ..." if len(involved) > _MOST_NAMED else "")
+    fault = f"column {listed} is 0" if len(involved) == 1 else f"columns {listed} are linearly dependent"
+    raise InputError(
+        f"{fault} on the {'' if np.all(allowed) else 'allowed '}candidates (rank {rows.shape[1] - len(null_space)} "
+        f"of {rows.shape[1]}), so no design can estimate every parameter; drop a term or add candidates"
+    )
+
+
+def _null_space(rows: Matrix) -> Matrix:
+    """An orthonormal basis, as rows, once each column has length 1."""
+    if not len(rows):
+        return np.eye(rows.shape[1])
+    scaled = rows / _nonzero(np.abs(rows).max(axis=0))  # first, so that the squares cannot overflow
+    scaled /= _nonzero(np.linalg.norm(scaled, axis=0))
+    _, values, basis = np.linalg.svd(np.linalg.qr(scaled, mode="r"))
+    return basis[np.count_nonzero(values > _DEPENDENT) :]
+
+
+def _nonzero(scales: Any) -> Any:
+    return np.where(scales > 0, scales, 1.0)
+
+
+def _is_frame(A: Any) -> bool:
+    return "pandas" in sys.modules and isinstance(A, sys.modules["pandas"].DataFrame)
+
+
+def _dimensions(block: Any) -> int:
+    try:
+        return np.ndim(block)
+    except ValueError:  # ragged rows, which `as_matrix` reports
+        return 2
+
+
+def _dense(values: Any, name: str) -> Matrix:
+    if len(shape := getattr(values, "shape", ())) == 2:
+        check_size(*shape)  # before any copy
+    matrix = as_matrix(values, name)
+    check_size(*matrix.shape)
+    return np.ascontiguousarray(matrix.toarray()) if scipy.sparse.issparse(matrix) else matrix
+
+
+def _stack(given: Any) -> tuple[Matrix, list[int]]:
+    blocks: list[Matrix] = []
+    height = 0
+    for i, values in enumerate(given):
+        if _dimensions(values) == 2 and getattr(values, "shape", (1,))[0] == 0:
+            raise InputError(f"A[{i}] has no rows")
+        blocks.append(block := _dense([values] if _dimensions(values) == 1 else values, f"A[{i}]"))
+        if block.shape[1] != blocks[0].shape[1]:
+            raise InputError(f"A[{i}] has {block.shape[1]} columns, but A[0] has {blocks[0].shape[1]}")
+        check_size(height := height + len(block), block.shape[1])
+    return np.ascontiguousarray(np.vstack(blocks)), [len(block) for block in blocks]

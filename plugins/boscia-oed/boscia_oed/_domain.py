@@ -1,0 +1,105 @@
+"""Where the information matrix is regular, and finding a design there."""
+
+import math
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from boscia_core import BaseObjective, DomainOracle, IncompatibleError, Problem
+from boscia_core.compiled import Matrix, Vector
+from boscia_oed._criteria import Criterion
+
+# A whitened row this near to a span lies in it. The criteria call a far longer distance singular already.
+_DEPENDENT = 1e-10
+
+
+class InformationDomain(DomainOracle):
+    """For a `Criterion`, or for an objective of your own if you give its `A` and `prior`."""
+
+    def __init__(self, A: Any = None, prior: ArrayLike | None = None) -> None:
+        self._given = None if A is None else Criterion(A, "D", prior)
+
+    def guards(self, objective: BaseObjective) -> bool:
+        return self._given is not None
+
+    def start(self, problem: Problem) -> None:
+        super().start(problem)
+        self._criterion = criterion_of(problem, "information-matrix", self._given)
+        self._evaluate, self._value = self._criterion.kernel(problem.size), np.zeros(1)
+        vars(self).pop("_most_runs", None)
+
+    def contains(self, x: Vector) -> bool:
+        self._evaluate(np.array(x, dtype=np.float64), self._value)
+        return bool(self._value[0] < math.inf)
+
+    @cached_property
+    def _most_runs(self) -> float:
+        """A bound on any solution's total, from the rows that sum all counts."""
+        constraints = self.problem.lmo.constraints
+        if constraints is None or not self.problem.integrality.all():
+            return math.inf
+        matrix, most = constraints.matrix, math.inf
+        for row in np.flatnonzero(np.diff(matrix.indptr) == constraints.size):
+            weights = matrix.data[matrix.indptr[row] : matrix.indptr[row + 1]]
+            if (weights == weights[0]).all():
+                side = constraints.row_upper[row] if weights[0] > 0 else constraints.row_lower[row]
+                most = min(most, float(np.floor(side / weights[0] + 1e-9)))
+        return most
+
+    def find_point(self, lower: Vector, upper: Vector) -> Vector | Literal[False] | None:
+        if (needed := spanning_runs(self._criterion, lower, upper, self._most_runs)) is False:
+            return False
+        # Further runs never lower the rank, so any feasible point above `needed` will do.
+        point = self.problem.extreme_point(np.zeros(lower.size), needed, upper)
+        return point if point is not None and self.contains(point) else None
+
+
+def criterion_of(problem: Problem, user: str, given: Criterion | None = None) -> Criterion:
+    criterion = given or problem.objective
+    if not isinstance(criterion, Criterion) or criterion.size != problem.size:
+        raise IncompatibleError(f"{user} needs a boscia_oed.Criterion with one candidate for each variable")
+    return criterion
+
+
+def has_only_a_total(problem: Problem) -> bool:
+    """Whether the region is whole counts within bounds, with one row that treats them all alike."""
+    constraints = problem.lmo.constraints
+    if constraints is None or constraints.row_lower.size > 1 or not problem.integrality.all():
+        return False
+    weights = constraints.matrix.data
+    return not weights.size or (weights.size == problem.size and np.ptp(weights) == 0)
+
+
+def spanning_runs(criterion: Criterion, lower: Vector, upper: Vector, total: float) -> Vector | Literal[False]:
+    """`lower` with single runs added until the rows span all parameters; False on proof that `total` runs cannot.
+
+    The proofs: the allowed rows do not span, or the runs left, each adding at most its candidate's rank, fall short of
+    what the forced rows lack. With one row per candidate each pick adds exactly 1, so a design is found if one exists.
+    """
+    owners = np.repeat(np.arange(criterion.size), np.diff(criterion.starts))
+    forced = np.vstack([criterion.prior_rows, criterion.rows[lower[owners] > 0]])
+    rest = _outside_span(criterion.rows, forced) * (upper[owners] > 0)[:, None]
+    lacking, needed = rest.shape[1], lower.copy()
+    ranks = np.bincount(owners, np.linalg.norm(rest, axis=1) > _DEPENDENT)
+    runs_left = int(min(max(total - lower.sum(), 0), ranks.size))
+    if np.sort(ranks)[::-1][:runs_left].sum() < lacking:
+        return False
+    while rest.shape[1]:
+        lengths = np.linalg.norm(rest, axis=1)
+        if lengths.max() <= _DEPENDENT:
+            return False
+        best = np.bincount(owners, np.where(lengths > 1e-3 * lengths.max(), 1 + lengths, 0.0)).argmax()
+        needed[best] = max(needed[best], min(1.0, upper[best]))
+        rest = _outside_span(rest, rest[owners == best])
+    return needed
+
+
+def _outside_span(rows: Matrix, spanning: Matrix) -> Matrix:
+    """The rows in coordinates of the complement of a span."""
+    if not spanning.size:
+        return rows
+    _, values, directions = np.linalg.svd(spanning, full_matrices=spanning.shape[0] < spanning.shape[1])
+    # Counting a doubtful direction as spanned can only lose a proof.
+    return rows @ directions[np.count_nonzero(values > 1e-3 * _DEPENDENT) :].T

@@ -1,0 +1,107 @@
+"""Orbital branching, for candidate sets as symmetric as factorial ones.
+
+A signed permutation of spanning rows that keeps their inner products is an orthogonal map. If it keeps the prior and,
+for A, the trace's weights, then it keeps the criterion. So if one keeps a node's bounds and sends j to i, each design
+of the node with x[i] > s has an equal with x[j] > s, in the upper child. The lower child may then demand x[i] <= s.
+"""
+
+import math
+from collections import Counter
+
+import numpy as np
+import scipy.linalg
+
+from boscia_core import Callback, IncompatibleError, Node, Problem, Propagator
+from boscia_core.compiled import Indices, Matrix, Vector
+from boscia_oed._criteria import Criterion
+from boscia_oed._domain import criterion_of, has_only_a_total
+from boscia_oed._orbits import Orbits, find_orbit
+
+MOST_CANDIDATES = 1500  # the table of products is their number squared
+_SAME = 1e-12  # of the largest product
+_FREE_TRIES, _TRIES_PER_SUCCESS = 20, 30
+
+
+class Symmetry(Propagator):
+    """List it first, as it needs the bounds that the node was made with."""
+
+    def start(self, problem: Problem) -> None:
+        super().start(problem)
+        criterion = criterion_of(problem, "symmetry")
+        if not has_only_a_total(problem):
+            raise IncompatibleError("symmetry needs a design with no constraints beside its bounds and its total")
+        self._allowed = allowed = np.flatnonzero(problem.upper > 0)
+        self._credit: Counter[float] = Counter()
+        self._orbits = None
+        is_small = criterion.rows.shape[0] == problem.size and criterion.parameters <= allowed.size <= MOST_CANDIDATES
+        if is_small and not any(map(_may_tell_designs_apart, problem.settings.callbacks)):
+            self._orbits = _prepared(criterion, criterion.rows[allowed])
+        if self._orbits is not None:
+            self._find_orbit = find_orbit.bind(self._orbits)
+
+    def before_solve(self, node: Node) -> None:
+        opened, orbits = node.opened, self._orbits
+        if orbits is None or opened.up or opened.variable < 0 or self.problem.box.changes:
+            return
+        # Symmetry fades as runs are placed, so stop looking at the counts where it is no longer found.
+        placed = node.lower.sum()
+        if self._credit[placed] < -_FREE_TRIES:
+            return
+        lower, upper = node.lower[self._allowed], node.upper[self._allowed]
+        orbits.bases[0] = place = np.searchsorted(self._allowed, opened.variable)
+        upper[place] = node.replaced_bound
+        self._find_orbit(lower, upper)
+        members = self._allowed[orbits.orbit]
+        self._credit[placed] += _TRIES_PER_SUCCESS if members.size > 1 else -1
+        if members.size > 1:
+            limits = node.upper.copy()
+            limits[members] = node.upper[opened.variable]
+            node.tighten(node.lower, limits, removed_bound=math.inf)
+
+
+def _may_tell_designs_apart(callback: object) -> bool:
+    """A callback that reviews solutions may; one given by name is unknown here."""
+    return type(callback).review is not Callback.review if isinstance(callback, Callback) else not callable(callback)
+
+
+def _prepared(criterion: Criterion, rows: Matrix) -> Orbits | None:
+    """None if the rows do not span, or if no two have the same length."""
+    size, parameters = rows.shape
+    triangle, pivots = scipy.linalg.qr(rows.T, mode="r", pivoting=True)
+    lengths = np.sort(np.sum(rows**2, axis=1))
+    if abs(triangle[-1, parameters - 1]) < 1e-3 * abs(triangle[0, 0]) or not (np.diff(lengths) <= _SAME).any():
+        return None
+    images = [rows, rows @ criterion.prior_rows.T] + ([rows @ criterion.back.T] if criterion.criterion == "A" else [])
+    products = np.zeros((size, size), np.int64)
+    for image in images:
+        products = _numbered((2 * size**2 + 1) * products + _numbered(image @ image.T, _SAME), 0.0)
+    scratch = {name: np.zeros(size, np.int64) for name in ("colours", "keys", "image_keys", "images", "signs")}
+    return Orbits(
+        products=products.ravel(),
+        bases=np.append(0, pivots[:parameters]),
+        multipliers=np.random.default_rng(0).integers(2**40, 2**62, parameters + 1),
+        choices=np.zeros(parameters + 1, np.int64),
+        orbit=np.zeros(size, bool),
+        is_taken=np.zeros(size, bool),
+        **scratch,
+    )
+
+
+def _numbered(values: Matrix | Indices, tolerance: float) -> Indices:
+    """Small whole numbers with the same signs and equalities, where neighbours within the tolerance are equal."""
+    magnitudes = np.abs(values)
+    ordered = np.unique(np.append(magnitudes, 0))
+    firsts = ordered[1:][np.diff(ordered) > tolerance * ordered[-1]]
+    return np.sign(values).astype(np.int64) * np.searchsorted(firsts, magnitudes, side="right")
+
+
+def without_twins(criterion: Criterion, lower: Vector, upper: Vector, runs: int) -> Vector:
+    """Upper bounds that shut out a candidate while earlier ones with the same information can take all free runs."""
+    rows, limits, room = criterion.candidates.rows, upper.copy(), Counter[bytes]()
+    for candidate, block in enumerate(np.split(rows, criterion.starts[1:-1])):
+        leading = block.ravel()[np.flatnonzero(block)[:1]]
+        key = (block * (-1 if leading.size and leading[0] < 0 else 1) + 0.0).tobytes()
+        if room[key] >= runs - lower.sum():
+            limits[candidate] = lower[candidate]
+        room[key] += int(limits[candidate] - lower[candidate])
+    return limits
