@@ -4,6 +4,7 @@ from boscia_core.files._cells import Cells, Grid, below_title, collect_cells, re
 from boscia_core.files._delimited import split_cells
 from boscia_core.files._messages import at_line, line_error, quoted
 from boscia_core.files._numerals import Cell, decimal_mark, evident_mark, is_number, parse_number
+from boscia_core.files._slips import is_error_value, lookalikes
 from boscia_core.files._text import decode_text, read_bytes, read_text
 
 __all__ = [
@@ -16,8 +17,10 @@ __all__ = [
     "decimal_mark",
     "decode_text",
     "evident_mark",
+    "is_error_value",
     "is_number",
     "line_error",
+    "lookalikes",
     "parse_number",
     "quoted",
     "read_bytes",

@@ -1,14 +1,17 @@
 """The cells of a table that are not empty, by the file's own row numbers."""
 
+import re
+import warnings
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from boscia_core._errors import InputError
+from boscia_core._errors import BosciaWarning, InputError
 from boscia_core.files._numerals import Cell, is_number
 
 MAX_CELLS = 5_000_000
+_TOTAL = re.compile(r"((grand )?totals?|sum|summe|gesamt):?", re.IGNORECASE)
 
 Cells: TypeAlias = dict[int, list[Cell]]
 
@@ -27,7 +30,16 @@ def collect_cells(records: Iterable[Iterable[Any]], path: str | Path) -> Cells:
             raise InputError(f"{path}: more than the limit of {MAX_CELLS:,} cells")
         if any(cell != "" for cell in row):
             rows[number] = row
+    _warn_of_totals(rows, path)
     return rows
+
+
+def _warn_of_totals(rows: Cells, path: str | Path) -> None:
+    if len(rows) > 2:
+        label, *others = _filled(rows[last := max(rows)])
+        if _TOTAL.fullmatch(str(label)) and any(map(is_number, others)):
+            doubt = f"{path}, line {last}: {label!r} is read as one more row of data; if it holds totals, remove it"
+            warnings.warn(doubt, BosciaWarning, stacklevel=3)
 
 
 def _cell(value: Any) -> Cell:

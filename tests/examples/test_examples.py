@@ -92,9 +92,38 @@ def test_or_library_file(example, tmp_path):
     means, covariance = example("or_library").read_market(path)
     assert means.tolist() == [0.1, 0.2]
     assert covariance == pytest.approx(np.array([[0.25, -0.1], [-0.1, 0.16]]))
-    path.write_text(" 2\n .1 .5\n .2 .4\n 1 1 1\n")
-    with pytest.raises(SystemExit, match="not a whole"):
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "the file is empty"),
+        ("1000000000\n.1 .5\n", "line 1: not a whole"),
+        ("2\n.1 .5\n.2 .4\n1 1 1\n", "line 1: not a whole"),
+        ("2\n.1 nan\n.2 .4\n1 1 1\n1 2 0\n2 2 1\n", "line 2: expected the numbers"),
+        ("2\n.1 .5\n.2 .4\n1 1 1\n0 2 0\n2 2 1\n", "line 5: '0 2 0' is not a new pair"),
+        ("2\n.1 .5\n.2 .4\n1 2 0\n2 1 0\n2 2 1\n", "line 5: '2 1 0' is not a new pair"),
+    ],
+)
+def test_a_bad_or_library_file(example, tmp_path, text, message):
+    (path := tmp_path / "port.txt").write_text(text)
+    with pytest.raises(SystemExit, match=message):
         example("or_library").read_market(path)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1,2\n3,4\n", "line 1: expected a header"),
+        ("a,a\n3,4\n", "line 1: expected a header"),
+        ("a;y\n1.250;4\n", "line 2: '1.250' may be"),
+        ("a,y\n1,2\n3,1e999\n", "line 3: '1e999' in the column 'y'"),
+    ],
+)
+def test_a_bad_table(example, tmp_path, text, message):
+    (path := tmp_path / "table.csv").write_text(text)
+    with pytest.raises(SystemExit, match=message):
+        example("regression_table").read_table(path, None, [])
 
 
 def test_table_from_a_spreadsheet(example, tmp_path):

@@ -110,6 +110,7 @@ def test_large_sizes_in_graph6(tmp_path):
         ("a.s6", ":~~?~~~~~\n", "line 1: 1,073,741,823 vertices are more than the limit"),
         ("a.edges", "# nothing\n", "no graph"),
         ("a.edges", "1 2\n2 3\n3", "line 3: expected two vertices, not '3'"),
+        ("a.edges", "1\t2\n#N/A\t3\n", "line 2: #N/A is a spreadsheet's error"),
         ("a.edges", "1 2 1\n2 3 x\n", "line 2: 'x' is not a finite number"),
         ("a.edges", "1 2 1\n2 1 5\n", "line 2: the edge 2 1 was listed with another weight; if edges have a direction"),
         ("a.csv", "target,weight\na,1\nb,2\nc,1\n", "line 1: the header needs the columns source and target"),
@@ -135,6 +136,12 @@ def test_a_malformed_file_is_an_error_with_its_line(tmp_path, name, text, messag
 def test_an_unknown_heading_is_not_dropped_in_silence(tmp_path):
     with pytest.warns(boscia.BosciaWarning, match="line 1 is taken to be a heading"):
         assert len(read(tmp_path, "a.edges", "My graph\n1 2\n2 3\n")) == 3
+
+
+@pytest.mark.parametrize("slip", ["NEW YORK", "New York.", "New\xa0York"])
+def test_names_that_look_like_a_slip(tmp_path, slip):
+    with pytest.warns(boscia.BosciaWarning, match="'New York' and .* count as different vertices"):
+        assert len(read(tmp_path, "a.csv", f"source,target\nRome,New York\n{slip},Oslo\n")) == 4
 
 
 def run(capsys, command, *arguments):

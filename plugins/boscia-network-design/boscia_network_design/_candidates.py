@@ -1,10 +1,21 @@
 """The table of links that exist only if built."""
 
+import re
 from collections.abc import Hashable
 from pathlib import Path
 
 from boscia_core import InputError
-from boscia_core.files import at_line, decimal_mark, is_number, line_error, parse_number, quoted, read_text, split_cells
+from boscia_core.files import (
+    at_line,
+    decimal_mark,
+    is_error_value,
+    is_number,
+    line_error,
+    parse_number,
+    quoted,
+    read_text,
+    split_cells,
+)
 from boscia_network_design._lines import MAX_BYTES, parse_whole
 from boscia_network_design._network import Network, amount
 
@@ -36,7 +47,7 @@ def read_candidates(path: str | Path, network: Network) -> dict[tuple[Hashable, 
 
 def _split_header(path: str | Path, rows: dict[int, list[str]]) -> tuple[list[str], dict[int, list[str]]]:
     """Titles may precede the header, and a file of just the three columns needs none."""
-    rows = {number: row for number, row in rows.items() if not row[0].startswith("#")}
+    rows = {number: row for number, row in rows.items() if not _is_comment(row)}
     for number, row in rows.items():
         columns = [cell.lower() for cell in row]
         if set(_NEEDED) <= set(columns):
@@ -49,3 +60,9 @@ def _split_header(path: str | Path, rows: dict[int, list[str]]) -> tuple[list[st
     if len(row) != len(_NEEDED) or not all(map(is_number, row[:2])):
         raise line_error(path, number, f"expected the header 'from,to,cost', not {quoted(','.join(row))}")
     return _NEEDED, rows
+
+
+def _is_comment(row: list[str]) -> bool:
+    """A remark, or a row that is commented out. A road's name such as #12 is followed by all three fields."""
+    is_named = re.match(r"#\S", row[0]) and sum(map(is_number, row[1:])) >= len(_NEEDED)
+    return row[0].startswith("#") and not (is_named or is_error_value(row[0]))

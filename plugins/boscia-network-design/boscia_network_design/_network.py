@@ -39,6 +39,7 @@ class Network:
     """
 
     __module__ = "boscia_network_design"  # the public name, for pickles
+    zone_count: int | None = None  # as a TNTP file states it
 
     def __init__(
         self, nodes: Iterable[Hashable], links: Sequence[Link], zones: Iterable[Hashable] = (), two_way: bool = False

@@ -69,7 +69,9 @@ def read_network(path: str | Path) -> Network:
     if len(links) != count or not links:
         cause = "; is the file cut short?" if len(links) < count else ""
         raise InputError(f"{path}: <NUMBER OF LINKS> is {count}, but the file has {len(links)} links{cause}")
-    return Network(range(1, nodes + 1), links, zones=range(1, first_through))
+    network = Network(range(1, nodes + 1), links, zones=range(1, first_through))
+    network.zone_count = file.count("NUMBER OF ZONES", _MOST_NODES, default=0) or None
+    return network
 
 
 def read_trips(path: str | Path, network: Network) -> dict[tuple[Hashable, Hashable], float]:
@@ -95,6 +97,11 @@ def read_trips(path: str | Path, network: Network) -> dict[tuple[Hashable, Hasha
                 trips[pair] = parse_amount("the demand", demand)
     if not trips:
         raise InputError(f"{path}: the file holds no trips")
+    if zones < _MOST_NODES and network.zone_count not in (None, zones):
+        doubt = (
+            f"{path}: <NUMBER OF ZONES> is {zones}, but the network's is {network.zone_count}; is it another's table?"
+        )
+        warnings.warn(doubt, BosciaWarning, stacklevel=2)
     _check_total(file, math.fsum(trips.values()))
     return trips
 

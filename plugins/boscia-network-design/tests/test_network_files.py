@@ -99,6 +99,11 @@ def test_bad_trips(save, network, old, new, message):
         read_trips(save(TRIPS.replace(old, new)), network)
 
 
+def test_another_networks_trips_get_a_warning(save, network):
+    with pytest.warns(BosciaWarning, match="<NUMBER OF ZONES> is 4, but the network's is 3"):
+        assert read_trips(save(TRIPS.replace("ZONES> 3", "ZONES> 4")), network)[3, 2] == 2.5
+
+
 def test_the_stated_total_may_be_rounded_and_too_low_a_one_only_warns(save, network):
     assert read_trips(save(TRIPS.replace("32.5", "3.3e+001")), network)[3, 2] == 2.5
     with pytest.warns(BosciaWarning, match="the trips sum to 32.5"):
@@ -109,6 +114,8 @@ def test_the_stated_total_may_be_rounded_and_too_low_a_one_only_warns(save, netw
     "text",
     [
         TABLE,
+        TABLE + "#1,3,5\n",
+        "road,from,to,cost\n#1,1,4,1250.5\n# 2,1,3,5\n#3,3,2,7\n",
         "1,4,1250.5\n3,2,7",
         "Roads, 2030\n\nFrom;To;Cost\n1;4;1.250,5\n;;\n3;2;7\n",
         'name\tcost\tto\tfrom\t\nRing\t"1,250.5"\t4\t1\t\n# dropped\nLane\t7\t2\t3\t\n',
@@ -135,6 +142,7 @@ def test_a_key_picks_among_parallel_links(save, network):
         (TABLE + "1,3,1,5\n", "line 4: there are more than 3 fields"),
         (TABLE + "1,3,free\n", "line 4: the cost must be a number"),
         (TABLE + "1,3,-1\n", "line 4: the cost must be a number from 0"),
+        (TABLE + "#N/A,3,1\n", "line 4: 'from' must be a whole number, not '#N/A'"),
         (TABLE + "1,9,1\n", "line 4: the network has no node 9"),
         (TABLE + "2,1,1\n", "line 4: the network has no link from 2 to 1"),
         (TABLE + "1,4,1\n", "line 4: the link from 1 to 4 is already on line 2"),

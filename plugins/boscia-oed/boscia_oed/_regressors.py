@@ -9,10 +9,12 @@ import pandas as pd
 
 from boscia_core import BosciaWarning, InputError, suggestion
 from boscia_core.compiled import Matrix, Vector
+from boscia_core.files import is_error_value, lookalikes
 from boscia_oed._candidates import check_size
 
 _NAME = re.compile(r"""`([^`]*)`|"([^"]*)"|'([^']*)'|(?<![\w.])([^\W\d][\w.]*)(?![\w.]|\s*\()|(\w+)\.""")
 _EVERY_COLUMN = re.compile(r"(?<![\w`)])\.(?![\w`])")
+_WITH_UNIT = re.compile(r"([$€£¥]?) ?[-+]?\d[\d.,]*\s?(\D{0,8})")
 _BRACKETED = re.compile(r"\([^()]*\)|\{[^{}]*\}|`[^`]*`")
 
 
@@ -44,6 +46,8 @@ def check_filled(column: pd.Series) -> None:
     for at, cell in enumerate(column):
         if _is_empty(cell):
             raise InputError(f"{place(column, at)}: the cell is empty")
+        if is_error_value(cell):
+            raise InputError(f"{place(column, at)}: {cell} is a spreadsheet's error")
 
 
 def place(column: pd.Series, at: int) -> str:
@@ -87,18 +91,18 @@ def _factor(column: pd.Series, model: str) -> Any:
     if count == len(column) or (2 * count >= len(column) and not declared):
         return numbers(column, f"; if the column holds categories, write C({column.name}) in the model")
     cells = [str(cell).strip() for cell in column]
-    _warn_of_twins(column, cells)
+    _warn_of_slips(column, cells, bool(declared))
     return pd.Categorical(cells)
 
 
-def _warn_of_twins(column: pd.Series, cells: list[str]) -> None:
-    """`Steel` and `steel.` are two levels, as `A` and `a` must be, but one is probably a slip."""
-    spellings: dict[str, str] = {}
-    for at, cell in enumerate(cells):
-        if (first := spellings.setdefault(cell.casefold().rstrip("."), cell)) != cell and len(cell) > 2:
-            message = f"{place(column, at)}: {cell!r} and {first!r} count as different levels"
-            warnings.warn(message, BosciaWarning, stacklevel=1)
-            return
+def _warn_of_slips(column: pd.Series, cells: list[str], declared: bool) -> None:
+    if twins := lookalikes(cells):
+        doubt = f"{place(column, cells.index(twins[1]))}: {twins[1]!r} and {twins[0]!r} count as different levels"
+        warnings.warn(doubt, BosciaWarning, stacklevel=1)
+    units = {found and found.groups() for found in map(_WITH_UNIT.fullmatch, set(cells))}
+    if not declared and len(units) == 1 and None not in units:
+        doubt = f"column {column.name!r}: cells such as {cells[0]!r} count as categories"
+        warnings.warn(f"{doubt}; drop the unit, or write C({column.name}) in the model", BosciaWarning, stacklevel=1)
 
 
 def _terms(frame: pd.DataFrame, model: str) -> pd.DataFrame:

@@ -87,3 +87,14 @@ def test_only_allowed_candidates_count():
 def test_levels_that_look_like_a_slip():
     with pytest.warns(BosciaWarning, match="row 2, column 'a': 'Steel' and 'steel'"):
         as_candidates(pd.DataFrame({"a": ["steel", "tin", "Steel"]}), "a")
+
+
+def test_numbers_with_a_unit_are_categories_only_after_a_warning():
+    frame = pd.DataFrame({"dose": ["5 mg", "7.5 mg", "10 mg"]})
+    with pytest.warns(BosciaWarning, match="cells such as '5 mg' count as categories"):
+        assert as_candidates(frame, "dose").rows.shape == as_candidates(frame, "C(dose)").rows.shape == (3, 3)
+
+
+def test_a_failed_formula_is_no_level():
+    with pytest.raises(InputError, match="row 2, column 'a': #N/A is a spreadsheet's error"):
+        as_candidates(pd.DataFrame({"a": ["steel", "tin", "#N/A"]}), "a")

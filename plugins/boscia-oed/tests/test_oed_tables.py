@@ -49,6 +49,7 @@ def test_one_column_with_a_title_and_decimal_commas(read):
     [
         ("a\tb\n1,250\t2\n", "line 2: '1,250' may be 1250 or 1.25; for the column 'a'", {"decimal": ","}, [1.25, 2]),
         ('a,b\n1.250,"1,2"\n', "'1.250' may be", {"decimal": "."}, [1.25, "1,2"]),
+        ("a;b\n1,250;2\n", "'1,250' may be", {"decimal": ","}, [1.25, 2]),
         ("0,1,2\n5,6,7\n", "row 1 counts the columns", {"header": True}, [5, 6, 7]),
         ("1,p\n2,q\n", "both numbers and text", {"header": False}, [1, "p"]),
         ("p,r\np,s\nq,r\n", "recur", {"header": False}, ["p", "r"]),
@@ -76,6 +77,11 @@ def test_an_ambiguous_file_says_why_and_an_option_settles_it(read, content, mess
 def test_broken_files_are_refused(read, content, message):
     with pytest.raises(InputError, match=message):
         read(content)
+
+
+def test_a_row_of_totals_is_pointed_out(read):
+    with pytest.warns(BosciaWarning, match="line 4: 'Total' is read as one more row"):
+        assert len(read("name,a\np,1\nq,2\nTotal,3\n")) == 3
 
 
 def test_the_size_limit(read, monkeypatch):

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from boscia_core import BosciaWarning
-from boscia_core.files import Cell, Cells, below_title, decimal_mark, is_number, line_error, quoted
+from boscia_core.files import Cell, Cells, below_title, decimal_mark, is_number, line_error, lookalikes, quoted
 from boscia_graph_iso._files.edges import EdgeCollector, finite_number
 from boscia_graph_iso._files.tables import read_cells, vertex_names
 
@@ -32,6 +32,8 @@ def edge_list(rows: Cells, delimiter: str, path: Path, directed: bool) -> Any:
     edges = EdgeCollector(path, directed)
     for number, row in rows.items():
         edges.add(number, next(names), next(names), finite_number(row[2], mark, path, number) if width == 3 else None)
+    if twins := lookalikes(edges.graph):
+        warnings.warn(f"{path}: {twins[0]!r} and {twins[1]!r} count as different vertices", BosciaWarning, stacklevel=1)
     return edges.graph
 
 

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from boscia_core import InputError
-from boscia_core.files import Cells, is_number, split_cells
+from boscia_core.files import Cells, is_error_value, is_number, line_error, split_cells
 
 _NETWORKX_DATA = re.compile(r"[ \t,;]\{('.*)?\}$", re.MULTILINE)
 _NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,(){}]+)")
 _COMMENT = re.compile(r"^[ \t]*[#%]([ \t#%].*|[^,;\n]*)$", re.MULTILINE)  # but "#tag,name" is a row
+_HASHED = re.compile(r'#[^\s,;|"]+')
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d+$)")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
@@ -17,6 +18,9 @@ _WORD = re.compile(r'"([^"]*)"|(\S+)')
 def read_cells(text: str, path: Path) -> tuple[Cells, str]:
     if text.lstrip().startswith("%%MatrixMarket"):
         raise InputError(f"{path}: Matrix Market files are not read; save the graph as an edge list")
+    for found in _HASHED.finditer(text):
+        if is_error_value(found[0]):
+            raise line_error(path, text.count("\n", 0, found.start()) + 1, f"{found[0]} is a spreadsheet's error")
     text = _NETWORKX_DATA.sub(_weight_alone, _COMMENT.sub("", text))
     lines = {number: line.strip() for number, line in enumerate(text.split("\n"), 1) if line.strip()}
     if 2 * sum(map(_is_delimited, lines.values())) > len(lines):
