@@ -55,6 +55,8 @@ for _kind in (BosciaError, InputError, SettingsError, IncompatibleError, Unbound
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The sentence that follows "unknown ...": the nearest known word, or else all of them."""
     choices = sorted(known)
-    if nearest := get_close_matches(word, choices, n=1):
-        return f"Did you mean {nearest[0]!r}?"
+    folded = {choice.casefold(): choice for choice in choices}
+    longer = [choice for choice in folded if len(word) > 2 and choice.startswith(word.casefold())]
+    if nearest := get_close_matches(word.casefold(), folded, n=1) or longer:
+        return f"Did you mean {folded[nearest[0]]!r}?"
     return f"Choose from: {', '.join(choices)}." if choices else "None is installed."

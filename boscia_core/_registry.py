@@ -69,6 +69,8 @@ class Registry:
         except TypeError:
             _check_options(f"{kind} {name!r}", factory, options)
             raise
+        except SettingsError as error:
+            raise type(error)(f"{kind} {name!r}: {error}") from None
 
 
 def _plugin_name(point: EntryPoint) -> str:

@@ -43,7 +43,7 @@ _LEAST_COUNTS = {
     "max_better_nodes": 1,
 }
 _SWITCHES = ("verbose", "lazy", "shadow_set", "perspective", "postsolve")
-_LISTS = ("heuristics", "propagators", "callbacks")
+LISTS = ("heuristics", "propagators", "callbacks")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,6 +170,6 @@ def _checked(name: str, value: Any) -> Any:
         return checked_count(name, value, _LEAST_COUNTS[name])
     if name in _SWITCHES:
         return checked_flag(name, value)
-    if name in _LISTS:
+    if name in LISTS:
         return tuple(value) if isinstance(value, list | tuple) else () if value is None else (value,)
     return value

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any, ClassVar
 
+from boscia_core._errors import InputError
 from boscia_core._settings import Settings
 from boscia_core.cli._options import add_common_options, settings_from
 from boscia_core.cli._plot import check_plot, render_plot
@@ -15,6 +16,7 @@ from boscia_core.cli._writing import check_target, unused_name, write_whole
 FAILURE = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
+_NOT_TEXT = (".xlsx", ".xls", ".ods", ".gz", ".zip", ".parquet", ".png", ".pdf")
 
 
 class Command(ABC):
@@ -65,6 +67,8 @@ def _check_targets(arguments: Namespace) -> None:
     for option in ("output", "plot"):
         if target := given.pop(option)[0]:
             check_target(target, [one for values in given.values() for one in values if isinstance(one, Path)])
+    if arguments.output and (suffix := arguments.output.suffix.lower()) in _NOT_TEXT:
+        raise InputError(f"{arguments.output}: {suffix} is not written; end the name in .csv, which spreadsheets open")
     if arguments.plot:
         check_plot(arguments.plot)
 

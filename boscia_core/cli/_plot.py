@@ -41,14 +41,14 @@ def _draw_progress(axes: Any, report: Report) -> None:
     moments = [(moment.seconds, moment.fun, moment.lower_bound) for moment in result.trajectory]
     seconds, incumbents, bounds = zip(*moments, (result.seconds, result.fun, result.lower_bound), strict=True)
     shown: list[float] = []
-    for label, values, colour in (
-        ("incumbent", incumbents, "tab:orange"),
-        ("upper bound" if report.maximize else "lower bound", bounds, "tab:blue"),
+    for label, values, style in (
+        ("incumbent", incumbents, "C1o-"),
+        ("upper bound" if report.maximize else "lower bound", bounds, "C0o--"),
     ):
         if known := [(at, report.own_sense(v)) for at, v in zip(seconds, values, strict=True) if math.isfinite(v)]:
             times, heights = zip(*known, strict=True)
             label = f"{label}, {heights[-1]:.7g}" if math.isfinite(values[-1]) else label
-            axes.step(times, heights, "o-", where="post", markevery=[-1], markersize=4, color=colour, label=label)
+            axes.step(times, heights, style, where="post", markevery=[-1], markersize=4, label=label)
             shown += [*dict.fromkeys(heights), heights[-1]]
     outcome = f"{str(result.status).replace('_', ' ')} after {result.nodes:,} node{'' if result.nodes == 1 else 's'}"
     axes.set_title(f"{report.title}: {outcome}" if report.title else outcome, parse_math=False)
@@ -59,6 +59,7 @@ def _draw_progress(axes: Any, report: Report) -> None:
         axes.legend()
         _hide_outliers(axes, shown, [report.own_sense(v) for v in (result.fun, result.lower_bound) if math.isfinite(v)])
     else:
+        axes.set_axis_off()
         axes.text(0.5, 0.5, "no solution and no finite bound", ha="center", transform=axes.transAxes)
 
 

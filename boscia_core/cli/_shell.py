@@ -6,6 +6,7 @@ import sys
 import warnings
 from argparse import REMAINDER, SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Sequence
+from typing import Any, NoReturn
 
 from boscia_core._errors import BosciaError, InputError, PluginError, suggestion
 from boscia_core._registry import Entry, installed
@@ -13,7 +14,21 @@ from boscia_core._version import __version__
 from boscia_core.cli._command import BAD_INPUT, FAILURE, INTERRUPTED, Command, note
 from boscia_core.cli._plugins import Plugins
 
-_PACKAGES = {"solve": "boscia-mip-highs"}  # where to get a command that is not installed
+_PACKAGES = {  # where to get a command that is not installed
+    "design": "boscia-oed",
+    "isomorphic": "boscia-graph-iso",
+    "match": "boscia-graph-iso",
+    "network": "boscia-network-design",
+    "solve": "boscia-mip-highs",
+}
+
+
+class _Parser(ArgumentParser):
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(name, allow_abbrev=False, **options)  # a new option must not break a script's abbreviation
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -50,14 +65,14 @@ def _dispatch(argv: Sequence[str] | None) -> int:
     if name not in commands:
         raise InputError(_why_missing(name, commands))
     command: Command = commands[name].load()()
-    parser = ArgumentParser(f"boscia {name}", description=(command.__doc__ or command.summary).split("\n\n")[0])
+    parser = _Parser(f"boscia {name}", description=(command.__doc__ or command.summary).split("\n\n")[0])
     command.add_arguments(parser)
     return command.run(parser.parse_args(chosen.arguments))
 
 
 def _shell_parser(commands: dict[str, Entry]) -> ArgumentParser:
     listing = "".join(f"\n  {name:<12}{_summary(commands[name])}" for name in sorted(commands))
-    parser = ArgumentParser(
+    parser = _Parser(
         "boscia",
         usage="boscia [-h] [--version] COMMAND ...",
         description=f"Convex mixed-integer optimisation by branch-and-bound over Frank-Wolfe.\n\ncommands:{listing}",

@@ -15,7 +15,7 @@ import pytest
 import boscia_core as boscia
 from boscia_core import Progress, Result, Status
 from boscia_core._registry import Registry
-from boscia_core.cli import Report, SolvingCommand, _plot as plot, csv_text, main
+from boscia_core.cli import Report, SolvingCommand, _plot as plot, csv_text, main, table_text
 
 SOLVED = Result(
     np.array([1.0]),
@@ -104,7 +104,12 @@ def test_a_broken_plugin_is_named(monkeypatch, capsys):
         ("solve a.lp", "needs the package boscia-mip-highs"),
         ("dmeo", "Did you mean 'demo'?"),
         ("absent", "failed to load"),
-        ("demo --rel-gap much", "invalid float value"),
+        ("demo --rel-gap much", "such as 0.001 or 0.1%"),
+        ("demo --time 5", "unrecognized arguments: --time. See `boscia demo --help`"),
+        ("design a.csv", "needs the package boscia-oed"),
+        ("demo --set heuristics.probability=1", "heuristics does not name one component"),
+        ("demo --set VARIANT.x=1", "Did you mean 'variant'?"),
+        ("demo --output a.XLSX", ".xlsx is not written"),
         ("demo --time-limit nan", "time_limit must be a number"),
         ("demo --set seed", "KEY=VALUE"),
         ("demo --set rel_gab=1", "Did you mean 'rel_gap'?"),
@@ -140,6 +145,34 @@ def test_settings_overrule_in_order(demo):
     }
     main(["demo", "--quiet"])
     assert demo.settings == {"verbose": False}
+
+
+def test_percentages_and_the_word_none(demo):
+    Path("s.toml").write_text("time_limit = 9")
+    main(
+        [
+            "demo",
+            "-q",
+            "--settings=s.toml",
+            "--rel-gap=5%",
+            "--set=time_limit=none",
+            "--set=heuristics=None",
+            "--workers=2",
+        ]
+    )
+    assert demo.settings == {"verbose": False, "time_limit": None, "heuristics": [], "rel_gap": 0.05, "workers": 2}
+
+
+@pytest.mark.filterwarnings("default::boscia_core.BosciaWarning")
+def test_a_gap_that_looks_like_a_percentage_gets_a_warning(demo, capsys):
+    assert main(["demo", "--rel-gap", "5"]) == 0
+    assert "--rel-gap 5 counts as 100%; write 5%" in capsys.readouterr().err
+
+
+def test_a_long_table_is_aligned_and_cut_short():
+    lines = table_text(["name", "x"], [("a", 0.5), ("a longer", 10)] * 30).splitlines()
+    assert lines[:3] == ["name        x", "a         0.5", "a longer   10"]
+    assert lines[51:] == ["... and 10 more; --output or --json gives them all."]
 
 
 def test_a_maximisation_is_shown_in_its_own_sense(demo, capsys):

@@ -1,40 +1,77 @@
 """The manual is held to the code."""
 
 import inspect
+import os
 import re
+import shlex
 import shutil
 import tomllib
 from dataclasses import fields
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
 import boscia_core as boscia
 from boscia_core._registry import installed
+from boscia_core.cli import main
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("plugins/*/README.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("[pe]*/*/README.md"))]
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S)
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w*)\n(.*?)^```", (ROOT / page).read_text(), re.S | re.M)
+    return [code for language, code in found if language in languages]
+
+
+def shell_blocks(page):
+    return blocks(page, "", "sh")
 
 
 # These build plugins, and are run where those are installed: in tests/packaging and tests/kit.
 TUTORIALS = {"plugins.md", "compiled.md"}
+WRITING = ("--output", "--plot")
 
 
-@pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if blocks(page, "python") and page.name not in TUTORIALS],
-    ids=lambda page: str(page.relative_to(ROOT)),
-)
-def test_code_blocks_run(page, tmp_path, monkeypatch):
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
     for package in ROOT.glob("plugins/*/boscia_*"):
         pytest.importorskip(package.name)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python") and page.name not in TUTORIALS], ids=name_of
+)
+@pytest.mark.usefixtures("clone")
+def test_code_blocks_run(page):
     exec("\n".join(blocks(page, "python")), {})
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if shell_blocks(page)], ids=name_of)
+def test_shell_blocks_run(page, clone, capsys):
+    """The `boscia` commands. tests/packaging runs pip's, and of the rest we check that their paths exist."""
+    for block in shell_blocks(page):
+        os.chdir(clone)
+        for line in re.split(r"\n| && ", block.replace("\\\n", "").strip()):
+            program, *arguments = shlex.split(line, comments=True)
+            if program == "cd":
+                os.chdir(*arguments)
+            elif program == "boscia":
+                assert main(arguments) == 0
+                assert capsys.readouterr().out.startswith(("status       optimal", "variant:"))
+                assert all(Path(path).stat().st_size for flag, path in pairwise(arguments) if flag in WRITING)
+            else:
+                assert program in ("pip", "pytest", "python", "tox")
+                paths = [path for path in arguments if re.fullmatch(r"(\./)?(plugins|examples)/\S+", path)]
+                assert [path for path in paths if not list(ROOT.glob(path))] == []
 
 
 def test_settings_page_has_every_default():
@@ -69,7 +106,7 @@ def test_each_plugins_components_and_options_are_in_the_manual(kind):
                 assert f"`{option.name}={option.default!r}`" in rows
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / target if target else page

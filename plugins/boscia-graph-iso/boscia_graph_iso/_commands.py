@@ -3,7 +3,7 @@
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import boscia_graph_iso as graphs
 from boscia_core.cli import Report, SolvingCommand, csv_text, table_text
@@ -18,6 +18,7 @@ class _PairCommand(SolvingCommand):
     output_help = "write the mapping: CSV, or JSON if the name ends in .json"
     plot_help = "draw both graphs, with matched vertices in the same place"
     default_gap = "0"
+    compares_colors: ClassVar[bool] = False
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         add = parser.add_argument
@@ -27,6 +28,8 @@ class _PairCommand(SolvingCommand):
         add("--format", choices=_FORMATS, metavar="NAME", help=f"if the names leave it open: {', '.join(_FORMATS)}")
         add("--directed", action="store_true", help="edges in edge lists and DIMACS files have a direction")
         add("--ignore-weights", action="store_true", help="take every edge to have the weight 1")
+        if self.compares_colors:
+            add("--ignore-colors", action="store_true", help="let a vertex match one of any colour")
         super().add_arguments(parser)
 
     @staticmethod
@@ -58,9 +61,8 @@ class _PairCommand(SolvingCommand):
 class Isomorphic(_PairCommand):
     """Decide whether two graphs are isomorphic. A "yes" comes with a checked mapping, and a "no" is proved."""
 
-    def add_arguments(self, parser: ArgumentParser) -> None:
-        super().add_arguments(parser)
-        parser.add_argument("--ignore-colors", action="store_true", help="let a vertex match one of any colour")
+    default_gap = "0, which no other value changes"
+    compares_colors = True
 
     def solve(self, arguments: Namespace, settings: dict[str, Any]) -> Report:
         pair = self._read(arguments)

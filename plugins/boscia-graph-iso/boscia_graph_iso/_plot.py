@@ -17,9 +17,11 @@ def draw_pair(
     marked: Sequence[Sequence[tuple[Any, Any]]] = ((), ()),
 ) -> None:
     figure.suptitle(title, parse_math=False)
-    for axes, graph, name, places, edges in zip(
-        figure.subplots(1, 2), graphs, names, _places(graphs, mapping), marked, strict=True
-    ):
+    if mapping:
+        differing = "; red edges differ" if any(marked) else ""
+        figure.supxlabel(f"Matched vertices are in the same place{differing}.", fontsize="small")
+    panels = zip(figure.subplots(1, 2), graphs, names, _places(graphs, mapping), marked, strict=True)
+    for axes, graph, name, places, edges in panels:
         is_small = len(graph) <= _MOST_LABELLED
         style = {"ax": axes, "node_size": 3000 / max(len(graph), 15) + 40 if is_small else 8}
         arrows = graph.is_directed() and is_small

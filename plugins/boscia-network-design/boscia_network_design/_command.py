@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import boscia_network_design as library
+from boscia_core import InputError
 from boscia_core.cli import Report, SolvingCommand, csv_text, table_text
 
 if TYPE_CHECKING:
@@ -46,6 +47,8 @@ class DesignNetwork(SolvingCommand):
     def solve(self, arguments: Namespace, settings: dict[str, Any]) -> Report:
         from boscia_network_design._plot import draw_network
 
+        if arguments.budget is not None and not arguments.candidates:
+            raise InputError("--budget needs --candidates, the links that it may pay for")
         network = library.read_network(arguments.network)
         candidates = library.read_candidates(arguments.candidates, network) if arguments.candidates else {}
         places = library.read_nodes(arguments.nodes, network) if arguments.nodes else None

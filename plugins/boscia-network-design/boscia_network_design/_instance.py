@@ -128,7 +128,9 @@ def _checked_probabilities(probabilities: Any, scenarios: int) -> Vector:
         return np.full(scenarios, 1 / scenarios)
     given = np.array(_amounts("a probability", probabilities))
     if given.size != scenarios:
-        raise InputError(f"there are {given.size} probabilities for {scenarios} scenarios")
+        raise InputError(
+            f"each scenario needs one probability: there are {scenarios} scenarios, but {given.size} given"
+        )
     if not given.all() or abs(given.sum() - 1) > 1e-5:
         raise InputError(f"the probabilities must be positive and sum to 1, not {given.tolist()}")
     return given / given.sum()

@@ -96,7 +96,7 @@ def test_demand_without_a_route_names_the_pair():
         ({"trips": []}, "no scenario"),
         ({"candidates": {("t", "s"): 1}}, "no link from 't' to 's'"),
         ({"candidates": {("a", "b"): 1, ("a", "b", 0): 2}}, "the same link"),
-        ({"scales": [1, 2], "probabilities": [1]}, "1 probabilities for 2 scenarios"),
+        ({"scales": [1, 2], "probabilities": [1]}, "2 scenarios, but 1 given"),
         ({"scales": [1, 2], "probabilities": [0.5, 0.6]}, "sum to 1"),
         ({"budget": -1}, "the budget must be"),
         ({"formulation": "penality"}, "Did you mean 'penalty'"),

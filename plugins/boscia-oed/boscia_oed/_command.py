@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from boscia_core.compiled import Indices
     from boscia_oed._study import Study
 
+_MOST_LISTED_RUNS = 1_000_000
 _CRITERIA = {"D": "-log det M", "A": "trace of M^-1"}
 
 
@@ -43,9 +44,7 @@ class Design(SolvingCommand):
         add("--sheet", metavar="NAME", help="the sheet of a workbook that has several")
         add("--encoding", metavar="NAME", help="a code page other than Windows-1252, such as cp1251")
         add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark, if the file leaves it open")
-        add(
-            "--header", action=BooleanOptionalAction, help="whether the first row names the columns, if that is unclear"
-        )
+        add("--header", action=BooleanOptionalAction, help="whether the first row names the columns, if unclear")
         super().add_arguments(parser)
 
     def solve(self, arguments: Namespace, settings: dict[str, Any]) -> Report:
@@ -67,7 +66,7 @@ class Design(SolvingCommand):
             return Report(result, title=name, fields=fields)
         counts = result.x.round().astype("int64")
         efficiency = efficiency_bound(result, arguments.criterion, len(study.candidates.names))
-        percent = f"at least {math.floor(1e6 * efficiency) / 1e4:g}%"
+        percent = f"at least {math.floor(1e6 * efficiency) / 1e4:g}%" if efficiency < 1 else "100%"
         facts = {
             "criterion": f"{arguments.criterion}: {_CRITERIA[arguments.criterion]} = {result.fun:.10g}",
             "efficiency": f"{percent} of the best design's, proved",
@@ -80,7 +79,7 @@ class Design(SolvingCommand):
             fields=fields | {"x": counts[study.owners], "efficiency": efficiency},
             facts=facts,
             details=_listing(study, counts),
-            output=_run_sheet(study, counts) if arguments.output else "",
+            output=_run_sheet(study, counts) if _wants_run_sheet(arguments) else "",
             draw=partial(draw_design, factors=study.shown[study.factors], counts=counts[study.owners], title=title),
         )
 
@@ -98,6 +97,10 @@ def _positive(text: str) -> int:
     return int(text)
 
 
+def _wants_run_sheet(arguments: Namespace) -> bool:
+    return arguments.output is not None and arguments.output.suffix.lower() != ".json"
+
+
 def _read(arguments: Namespace) -> "Study":
     from boscia_oed._study import read_study  # here, so that `--help` does not wait for pandas
     from boscia_oed._tables import read_table
@@ -106,8 +109,8 @@ def _read(arguments: Namespace) -> "Study":
         raise InputError("--cost and --budget go together")
     if arguments.budget is not None and not math.isfinite(arguments.budget):
         raise InputError(f"--budget must be finite, not {arguments.budget}")
-    if arguments.output and arguments.output.suffix.lower() in (".xlsx", ".xls", ".ods"):
-        raise InputError(f"{arguments.output}: the run sheet is CSV, which spreadsheets open; end its name in .csv")
+    if _wants_run_sheet(arguments) and arguments.runs > _MOST_LISTED_RUNS:
+        raise InputError(f"a run sheet has at most {_MOST_LISTED_RUNS:,} runs; end the name of --output in .json")
     table = read_table(
         arguments.candidates,
         sheet=arguments.sheet,

@@ -1,6 +1,7 @@
 import itertools
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -32,7 +33,7 @@ def test_the_quadratic_model_on_five_points(run):
 
 def test_runs_already_made_and_the_run_sheet(run, tmp_path):
     text = run(LINE, *QUADRATIC, "--runs", 5, "--lower", "made", "--output", sheet := tmp_path / "runs.csv")
-    assert "efficiency   at least" in text
+    assert re.search(r"efficiency   (at least 99.9999|100)% of the best", text)
     assert sheet.read_text().split() == [
         "run,x,made,cost,name",
         *("1,-1,2,1,'=A1", "2,-1,2,1,'=A1", "3,0,,2,'007", "4,1,2,5,e", "5,1,2,5,e"),
