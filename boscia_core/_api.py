@@ -15,7 +15,7 @@ from boscia_core._engine.search import Search
 from boscia_core._engine.session import set_up
 from boscia_core._engine.statistics import Statistics
 from boscia_core._engine.supervision import supervised
-from boscia_core._errors import IncompatibleError, InputError, SettingsError, UnboundedError
+from boscia_core._errors import IncompatibleError, InputError, SettingsError, UnboundedError, described
 from boscia_core._interfaces.lmo import LMO
 from boscia_core._interfaces.objective import BaseObjective, Objective
 from boscia_core._interfaces.relaxed import RelaxedLMO
@@ -44,7 +44,8 @@ def minimize(
 
     `fun` is an objective such as `Quadratic`, or a callable whose gradient is `jac` (True if `fun` returns both).
     `bounds`, `constraints` and `integrality` are those of `scipy.optimize.milp`, except that variables are free unless
-    bounded; `constraints` may instead be one `Constraints` that holds all three.
+    bounded. `bounds` may also list a tuple `(lower, upper)` for each variable, and `constraints` may be one
+    `Constraints` that holds all three.
     """
     if isinstance(fun, BaseObjective) and jac is not None:
         raise InputError(f"a {type(fun).__name__} has its own gradient; do not pass jac")
@@ -109,11 +110,9 @@ def _rows_beside(lmo: LMO, bounds: Any, constraints: Any, integrality: Any) -> K
 
 def _check_problem(objective: BaseObjective, lmo: LMO) -> None:
     if not isinstance(objective, BaseObjective):
-        raise InputError(f"the objective must be an Objective, a Quadratic or the like, not {type(objective).__name__}")
+        raise InputError(f"the objective must be an Objective, a Quadratic or the like, not {described(objective)}")
     if not isinstance(lmo, LMO):
-        raise InputError(
-            f"the oracle must be an LMO, such as ManagedLMO or one from make_lmo, not {type(lmo).__name__}"
-        )
+        raise InputError(f"the oracle must be an LMO, such as ManagedLMO or one from make_lmo, not {described(lmo)}")
     _check_sizes(objective, lmo.size)
 
 

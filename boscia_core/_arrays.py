@@ -31,7 +31,7 @@ def _check_size(shape: tuple[int, ...], name: str, *, dense: bool) -> None:
         )
 
 
-def _as_floats(values: Any, name: str) -> NDArray[np.float64]:
+def as_floats(values: Any, name: str) -> NDArray[np.float64]:
     if isinstance(values, np.ndarray) and values.size > MAX_LENGTH:
         _check_size(values.shape, name, dense=True)
     try:
@@ -44,7 +44,7 @@ def _as_floats(values: Any, name: str) -> NDArray[np.float64]:
 
 def as_vector(values: ArrayLike, name: str, size: int | None = None, *, finite: bool = True) -> Vector:
     """A fresh float vector, never NaN. With `size`, a scalar is repeated."""
-    vector = _as_floats(values, name)
+    vector = as_floats(values, name)
     if size is not None and vector.ndim == 0:
         _check_size((size,), name, dense=True)
         vector = np.full(size, vector)
@@ -69,7 +69,7 @@ def as_matrix(values: Any, name: str) -> Any:
         matrix.eliminate_zeros()
         entries = matrix.data
     else:
-        matrix = entries = _as_floats(values, name)
+        matrix = entries = as_floats(values, name)
     if matrix.ndim != 2:
         raise InputError(f"{name} must be a matrix, but has shape {matrix.shape}")
     if not np.isfinite(entries).all():
@@ -95,7 +95,7 @@ def as_integrality(values: ArrayLike | None, size: int) -> Flags:
 def as_bounds(lower: ArrayLike, upper: ArrayLike, integrality: ArrayLike | None) -> tuple[Vector, Vector, Flags]:
     """Bounds and integrality of one length. Scalars are repeated and integers' bounds are rounded inwards."""
     named = {"lower": lower, "upper": upper, "integrality": 0 if integrality is None else integrality}
-    sizes = [array.size for name, values in named.items() if (array := _as_floats(values, name)).ndim]
+    sizes = [array.size for name, values in named.items() if (array := as_floats(values, name)).ndim]
     if not sizes or sizes[0] == 0:
         raise InputError("the number of variables is unknown or 0: give the bounds or the integrality as a vector")
     low = as_vector(lower, "lower", sizes[0], finite=False)

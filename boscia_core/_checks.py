@@ -1,11 +1,11 @@
-"""Checks of a setting or of a component's option."""
+"""Checks of a setting, an argument or a component's option."""
 
 import math
 import numbers
 from collections.abc import Hashable
 from typing import Any
 
-from boscia_core._errors import SettingsError
+from boscia_core._errors import InputError, SettingsError, described
 
 
 def checked_number(name: str, value: Any, least: float = -math.inf, most: float = math.inf) -> float:
@@ -27,6 +27,11 @@ def checked_flag(name: str, value: Any) -> bool:
     if not isinstance(value, Hashable) or value not in (True, False):
         raise SettingsError(f"{name} must be true or false, not {value!r}")
     return bool(value)
+
+
+def require_callable(name: str, value: Any, arguments: str) -> None:
+    if not callable(value):
+        raise InputError(f"{name} must be a function of {arguments}, not {described(value)}")
 
 
 def _spelled(least: float, most: float) -> str:

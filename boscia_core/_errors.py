@@ -60,3 +60,10 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if nearest := get_close_matches(word.casefold(), folded, n=1) or longer:
         return f"Did you mean {folded[nearest[0]]!r}?"
     return f"Choose from: {', '.join(choices)}." if choices else "None is installed."
+
+
+def described(value: object) -> str:
+    """What follows "must be ..., not"."""
+    if isinstance(value, type):
+        return f"the class {value.__name__} itself"
+    return repr(value) if isinstance(value, str | int | float | None) else type(value).__name__

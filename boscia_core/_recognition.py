@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from boscia_core._constraints import Constraints
-from boscia_core._errors import BosciaWarning, IncompatibleError, InputError, PluginError, SettingsError
+from boscia_core._errors import BosciaWarning, IncompatibleError, InputError, PluginError, SettingsError, described
 from boscia_core._interfaces.lmo import LMO, Relaxation, Request
 from boscia_core._registry import installed, split_choice
 
@@ -14,7 +14,7 @@ from boscia_core._registry import installed, split_choice
 def choose_oracle(constraints: Constraints, choice: Any, relaxation: Relaxation) -> tuple[str, LMO]:
     """The oracle that the `lmo` setting asks for, and its name."""
     if not isinstance(choice, str | Mapping):
-        raise SettingsError(f"an lmo must be a name, a mapping with a name, or an LMO, not {choice!r}")
+        raise SettingsError(f"an lmo must be a name, a mapping with a name, or an LMO, not {described(choice)}")
     name, options = split_choice("lmo", choice)
     if name == "auto":
         if options:

@@ -1,13 +1,14 @@
 """Reading a problem given in the style of `scipy.optimize`, without the cost of importing it."""
 
+from collections.abc import Iterator, Set, ValuesView
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from boscia_core._arrays import as_matrix, as_vector
+from boscia_core._arrays import as_floats, as_matrix, as_vector
 from boscia_core._constraints import Constraints
-from boscia_core._errors import InputError
+from boscia_core._errors import InputError, described
 
 
 def as_constraints(size: int | None, bounds: Any, constraints: Any, integrality: Any) -> Constraints:
@@ -17,8 +18,9 @@ def as_constraints(size: int | None, bounds: Any, constraints: Any, integrality:
             raise InputError("a Constraints object holds the bounds and the integrality; do not pass them again")
         return constraints
     blocks = [_as_block(one, number) for number, one in enumerate(_listed(constraints))]
-    lower, upper = _as_sides(bounds)
-    lengths = [np.size(given) for given in (lower, upper, integrality) if np.ndim(given)]
+    lower, upper = _opened(*_as_sides(bounds))
+    given = as_floats(lower, "the lower bounds"), as_floats(upper, "the upper bounds")
+    lengths = [array.size for array in (*given, as_floats(integrality, "integrality")) if array.ndim]
     size = size or (blocks[0][0].shape[1] if blocks else max(lengths, default=0))
     if not size:
         raise InputError("the number of variables is unknown: give the bounds or the integrality as a vector")
@@ -39,42 +41,69 @@ def as_constraints(size: int | None, bounds: Any, constraints: Any, integrality:
 
 def _spread(values: Any, name: str, size: int) -> Any:
     """scipy stores a scalar as a vector of length 1."""
-    return as_vector(np.squeeze(values) if np.size(values) == 1 else values, name, size, finite=False)
+    array = as_floats(values, name)
+    return as_vector(array.squeeze() if array.size == 1 else array, name, size, finite=False)
+
+
+def _opened(lower: Any, upper: Any) -> tuple[Any, Any]:
+    """None means no limit."""
+
+    def opened(side: Any, infinity: float) -> Any:
+        if isinstance(side, list | tuple):
+            return [infinity if entry is None else entry for entry in side]
+        return infinity if side is None else side
+
+    return opened(lower, -np.inf), opened(upper, np.inf)
 
 
 def _listed(constraints: Any) -> list[Any]:
     if constraints is None:
         return []
-    if not isinstance(constraints, list | tuple):
+    if not isinstance(constraints, list | tuple | Iterator | Set | ValuesView):
         return [constraints]
-    may_be_triple = len(constraints) == 3 and not any(hasattr(one, "lb") for one in constraints)
-    return [constraints] if may_be_triple and not isinstance(constraints[0], tuple) else list(constraints)
+    listed = list(constraints)
+    return [listed] if len(listed) == 3 and _is_side(listed[1]) else listed
+
+
+def _is_side(item: Any) -> bool:
+    """The middle of `(A, lb, ub)` holds only numbers, as that of three constraints does not."""
+    try:
+        return np.ndim(np.asarray(item, dtype=np.float64)) <= 1
+    except (TypeError, ValueError):
+        return False
 
 
 def _as_block(constraint: Any, number: int) -> tuple[Any, Any, Any]:
+    name = f"constraint {number}"
     if hasattr(constraint, "A") and hasattr(constraint, "lb"):
         constraint = constraint.A, constraint.lb, constraint.ub
     if not (isinstance(constraint, list | tuple) and len(constraint) == 3):
-        raise InputError(f"constraint {number} is a {type(constraint).__name__}; only LinearConstraint is supported")
-    given, lower, upper = constraint
-    matrix = as_matrix(given if scipy.sparse.issparse(given) else np.atleast_2d(given), f"constraint {number}'s A")
+        raise InputError(f"{name} must be a LinearConstraint or a triple (A, lb, ub), not {described(constraint)}")
+    given, (lower, upper) = constraint[0], _opened(*constraint[1:])
+    given = given if scipy.sparse.issparse(given) else as_floats(given, f"{name}'s A")
+    matrix = as_matrix(given.reshape((1, -1)) if given.ndim < 2 else given, f"{name}'s A")
     height = matrix.shape[0]
-    return (
-        matrix,
-        _spread(lower, f"constraint {number}'s lb", height),
-        _spread(upper, f"constraint {number}'s ub", height),
-    )
+    return matrix, _spread(lower, f"{name}'s lb", height), _spread(upper, f"{name}'s ub", height)
 
 
 def _as_sides(bounds: Any) -> tuple[Any, Any]:
+    """`scipy.optimize.minimize` takes a pair for each variable, and `milp` the pair `(lower, upper)`."""
     if bounds is None:
-        return -np.inf, np.inf
+        return None, None
     if hasattr(bounds, "lb"):
         return bounds.lb, bounds.ub
     try:
-        is_one_pair = len(bounds) == 2 and not np.ndim(bounds[0]) and not np.ndim(bounds[1])
-        pairs = [bounds] if is_one_pair else bounds
-        sides = [(-np.inf if low is None else low, np.inf if high is None else high) for low, high in pairs]
+        items = list(np.asarray(bounds) if hasattr(bounds, "__array__") else bounds)
+        are_pairs = all(np.shape(item) == (2,) for item in items)
     except (TypeError, ValueError):
-        raise InputError("bounds must be a scipy.optimize.Bounds, or a (lower, upper) pair for each variable") from None
-    return sides[0] if is_one_pair else ([low for low, _ in sides], [high for _, high in sides])
+        items, are_pairs = [], False
+    if not items or not (are_pairs or len(items) == 2):
+        raise InputError("bounds must be a scipy.optimize.Bounds, (lower, upper), or such a pair for each variable")
+    if not are_pairs:
+        return items[0], items[1]
+    if len(items) == 2 and items[0][1] != items[1][0] and not all(isinstance(item, tuple) for item in items):
+        raise InputError(
+            "these bounds may be (lower, upper), or a pair for each of two variables. "
+            "Write scipy.optimize.Bounds(lower, upper), or each pair as a tuple"
+        )
+    return [low for low, _ in items], [high for _, high in items]

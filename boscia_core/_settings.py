@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias
 
 from boscia_core._checks import checked_count, checked_flag, checked_number
-from boscia_core._errors import SettingsError, suggestion
+from boscia_core._errors import SettingsError, described, suggestion
 from boscia_core.files import quoted, read_text
 
 Choice: TypeAlias = Any  # a name, a mapping with "name" and options, or an instance
@@ -109,7 +109,7 @@ class Settings:
         if isinstance(settings, str | Path):
             return cls.from_toml(settings)
         if not isinstance(settings, Mapping | None):
-            raise SettingsError(f"settings must be a Settings, a mapping or a path, not {type(settings).__name__}")
+            raise SettingsError(f"settings must be a Settings, a mapping or a path, not {described(settings)}")
         return cls().updated(settings or {})
 
     @classmethod

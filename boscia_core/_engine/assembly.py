@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from boscia_core._engine.problem import Problem
 from boscia_core._engine.statistics import Statistics
-from boscia_core._errors import SettingsError
+from boscia_core._errors import SettingsError, described
 from boscia_core._interfaces.callback import Callback
 from boscia_core._interfaces.tree import BranchingRule, Component, Heuristic, NodeSelection, Propagator
 from boscia_core._interfaces.variant import LineSearch, Variant
@@ -25,7 +25,8 @@ DEFAULT_PROPAGATORS = ("rows", "global-dual", "local-dual", "strong-convexity")
 def make(kind: str, choice: Any, base: type[_Made] | Any, statistics: Statistics) -> _Made:
     component = make_component(kind, choice)
     if not isinstance(component, base):
-        raise SettingsError(f"a {kind} must be a name, a mapping with a name, or a {base.__name__}, not {choice!r}")
+        expected = f"a name, a mapping with a name, or a {base.__name__}"
+        raise SettingsError(f"a {kind} must be {expected}, not {described(choice)}")
     if isinstance(choice, str | Mapping):
         statistics.set_name(component, split_choice(kind, choice)[0])
     return component

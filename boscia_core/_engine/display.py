@@ -68,6 +68,7 @@ class Table(Display):
         self._print(_STATISTICS_ROW.format("kind", "component", "calls", "seconds", "incumbents"))
         for kind, name, calls, seconds, solutions in result.statistics:
             self._print(_STATISTICS_ROW.format(kind, name, f"{calls:,}", f"{seconds:.3f}", solutions or "").rstrip())
+        self._print("")
 
     def close(self) -> None:
         self._print("", end="")

@@ -1,4 +1,4 @@
-"""What happens before the root: the user's start, and a look at convexity."""
+"""What happens before the root: the user's start, and a look at the oracle and at convexity."""
 
 import math
 import warnings
@@ -64,6 +64,20 @@ def complete_start(problem: Problem, relaxer: Relaxer) -> None:
         return
     if (point := relaxer.complete(np.atleast_1d(problem.settings.start), None)) is not None:
         problem.pool.offer(point, problem.statistics.record("setting", "start"), trusted=True)
+
+
+def probe_sense(problem: Problem) -> None:
+    """Catch an oracle that maximises, which would prove its first vertex optimal."""
+    direction = problem.random_direction(np.random.default_rng(problem.settings.seed))
+    (least, slack), (other, _) = problem.linear_minimum(direction), problem.linear_minimum(-direction)
+    if least is None or other is None:
+        return
+    # `other` is feasible, so a minimiser costs no more than it does.
+    if direction @ (least - other) - slack > 1e-6 * np.abs(direction) @ (np.abs(least) + np.abs(other) + 1):
+        raise InputError(
+            f"the oracle {problem.statistics.name_of(problem.lmo)} must minimise direction @ vertex, "
+            "but its vertex for the opposite direction costs less. Is a sign wrong?"
+        )
 
 
 def probe_convexity(problem: Problem) -> None:

@@ -12,7 +12,7 @@ from boscia_core._engine.display import Display
 from boscia_core._engine.enclosure import enclose
 from boscia_core._engine.frontier import Frontier
 from boscia_core._engine.node import OpenNode, Origin
-from boscia_core._engine.preparation import complete_start, probe_convexity, take_start
+from boscia_core._engine.preparation import complete_start, probe_convexity, probe_sense, take_start
 from boscia_core._engine.problem import Problem
 from boscia_core._engine.processor import Processor
 from boscia_core._engine.relaxer import Relaxer
@@ -71,6 +71,9 @@ class Search:
         if (box.lower <= box.upper).all() and problem.move_oracle(box.lower, box.upper):
             start = take_start(problem)
             if (problem.lmo.bounded or enclose(problem, self._domain)) and problem.move_oracle(box.lower, box.upper):
+                # The MIP back ends have their rows, and each call of theirs is dear.
+                if not (problem.oracle_is_compiled or problem.lmo.constraints or problem.should_stop()):
+                    probe_sense(problem)
                 if not problem.objective.known_convex:
                     probe_convexity(problem)
                 complete_start(problem, self._relaxer)

@@ -15,6 +15,7 @@ _Method = TypeVar("_Method", bound=Callable[..., Any])
 class Record:
     kind: str
     name: str
+    owner: object = None
     calls: int = 0
     seconds: float = 0.0
     solutions: int = 0
@@ -43,6 +44,10 @@ class Statistics:
 
     def set_name(self, component: object, name: str) -> None:
         self._names[id(component)] = component, name
+        for key, record in list(self._records.items()):
+            if record.owner is component and (record.kind, name) not in self._records:
+                record.name = name
+                self._records[record.kind, name] = self._records.pop(key)
 
     def name_of(self, component: object) -> str:
         """Its registered name, or else that of its function or class."""
@@ -52,7 +57,7 @@ class Statistics:
 
     def record(self, kind: str, component: object) -> Record:
         key = kind, self.name_of(component)
-        return self._records.setdefault(key, Record(*key))
+        return self._records.setdefault(key, Record(*key, component))
 
     def record_of(self, component: object) -> Record:
         """The record of a component whose kind the caller does not know."""

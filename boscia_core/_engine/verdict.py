@@ -47,7 +47,8 @@ def rounding_error(problem: Problem) -> float:
 def message_for(status: Status, problem: Problem, doubts: set[str]) -> str:
     """`doubts` say why nodes left the tree unproved."""
     if not problem.is_convex:
-        return f"{_MESSAGES.get(status, '')} Nothing is proved: the objective is not convex.".lstrip()
+        cause = "the objective is not convex, or its gradient is wrong"
+        return f"{_MESSAGES.get(status, '')} Nothing is proved: {cause}.".lstrip()
     if status is not Status.UNPROVED:
         return _MESSAGES[status]
     if problem.settings.mode == "heuristic":

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from boscia_core._arrays import FAR, Vector, as_bounds, as_vector
+from boscia_core._checks import require_callable
 from boscia_core._constraints import Constraints
 from boscia_core._errors import SettingsError, UnboundedError
 from boscia_core._interfaces.oracle_bridge import Inexact, bridge_method
@@ -165,10 +166,12 @@ class ManagedLMO(LMO):
         integral_vertices: bool = True,
     ) -> None:
         super().__init__(lower, upper, integrality)
+        require_callable("extreme_point", extreme_point, "(direction, lower, upper)")
         self.integral_vertices = integral_vertices
         self._extreme_point = extreme_point
         self._bounds = self.lower, self.upper
         if is_feasible is not None:
+            require_callable("is_feasible", is_feasible, "x")
             self.is_feasible = is_feasible
 
     def set_bounds(self, lower: Vector, upper: Vector) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from boscia_core._arrays import Flags, Vector, as_vector
-from boscia_core._errors import InputError
+from boscia_core._checks import require_callable
+from boscia_core._errors import InputError, described
 from boscia_core.compiled import OK, Kernel, python_kernel
 
 
@@ -61,10 +62,12 @@ class Objective(BaseObjective):
         jac: Callable[[Vector], ArrayLike] | Literal[True],
         hessp: Callable[[Vector, Vector], ArrayLike] | None = None,
     ) -> None:
-        if not callable(fun):
-            raise InputError(f"fun must be callable or an objective such as Quadratic, not {type(fun).__name__}")
+        if not callable(fun) or isinstance(fun, type):
+            raise InputError(f"fun must be callable or an objective such as Quadratic, not {described(fun)}")
         if jac is not True and not callable(jac):
             raise InputError(f"jac must be the gradient as a callable, or True if fun returns both, not {jac!r}")
+        if hessp is not None:
+            require_callable("hessp", hessp, "(x, direction)")
         self.fun, self.jac, self.hessp = fun, jac, hessp
 
     def kernel(self, size: int) -> Kernel:
@@ -105,6 +108,8 @@ def _as_number(answer: Any) -> float:
 
 
 def _store(answer: Any, target: Vector, name: str) -> None:
+    if answer is None:
+        raise InputError(f"{name} is None: the function must return it")
     if type(answer) is not np.ndarray or answer.shape != target.shape or answer.dtype.kind != "f":
         answer = as_vector(np.atleast_1d(np.squeeze(answer)), name, target.size, finite=False)
     target[:] = answer

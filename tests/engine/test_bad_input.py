@@ -40,6 +40,8 @@ def test_errors_about_input_are_value_errors():
         (boscia.Logistic, (np.eye(2), [1, -1]), r"y\[1\]"),
         (boscia.Poisson, (np.eye(2), [-1, 1]), r"y\[0\]"),
         (boscia.Objective, (np.sum, None), "jac"),
+        (boscia.Objective, (np.sum, np.ones_like, np.eye(2)), "hessp must be a function"),
+        (boscia.Objective, (boscia.Quadratic, None), "not the class Quadratic itself"),
         (boscia.Objective, (3, np.ones_like), "fun must be callable"),
     ],
 )
@@ -61,8 +63,14 @@ def test_bad_objectives(kind, arguments, message):
         ({"constraints": LinearConstraint([[1, 1, 1]], 0, 1)}, "3 columns"),
         ({"constraints": LinearConstraint([[1, NAN]], 0, 1)}, "NaN"),
         ({"constraints": LinearConstraint([[1, 1]], NAN, 1)}, "NaN"),
-        ({"constraints": NonlinearConstraint(np.sum, 0, 1)}, "only LinearConstraint"),
-        ({"constraints": {"type": "eq", "fun": np.sum}}, "only LinearConstraint"),
+        ({"constraints": NonlinearConstraint(np.sum, 0, 1)}, "must be a LinearConstraint"),
+        ({"constraints": {"type": "eq", "fun": np.sum}}, "must be a LinearConstraint"),
+        ({"constraints": [{"type": "eq", "fun": np.sum}] * 3}, "must be a LinearConstraint"),
+        ({"constraints": ([[1, 1], [1]], 0, 1)}, "A must hold real numbers"),
+        ({"bounds": ([0, 0], [5, 5])}, "may be .lower, upper., or a pair for each"),
+        ({"bounds": np.array([[0, 0], [5, 5]])}, "may be .lower, upper., or a pair for each"),
+        ({"bounds": [(0, 1), (0, 1), (0, 1, 2)]}, "bounds must be"),
+        ({"integrality": [1, [1, 0]]}, "integrality must hold real numbers"),
         ({"jac": np.ones_like}, "jac"),
     ],
 )
@@ -87,7 +95,7 @@ def test_bad_arguments_of_minimize(arguments, message):
         ({"propagators": ["sharpness"]}, "sharpness.*constant"),
         ({"heuristics": [{"name": "rounding", "probability": 2}]}, "probability"),
         ({"branching": 3}, "BranchingRule"),
-        ({"callbacks": [boscia.Callback]}, "Callback"),
+        ({"callbacks": [boscia.Callback]}, "not the class Callback itself"),
         ({"rel_gap": -1}, "rel_gap"),
         ({"abs_gap": NAN}, "abs_gap"),
         ({"time_limit": "10"}, "time_limit"),
@@ -126,6 +134,12 @@ def test_unknown_name_is_reported_for_an_infeasible_problem_too():
 def test_bad_arguments_of_solve(objective, lmo, message):
     with pytest.raises(boscia.InputError, match=message):
         boscia.solve(objective, lmo)
+
+
+def test_an_oracle_that_maximises_proves_nothing():
+    dearest = boscia.ManagedLMO(lambda direction, lower, upper: np.where(direction > 0, upper, lower), 0, [5, 5], True)
+    with pytest.raises(boscia.InputError, match="must minimise"):
+        boscia.solve(distance([1, 3]), dearest)
 
 
 def test_a_relaxation_that_the_oracle_lacks():

@@ -27,6 +27,12 @@ def test_the_table_and_the_statistics_go_to_standard_error(capfd):
     assert not {"\r", "\x1b"} & set(table)
 
 
+def test_the_statistics_name_what_auto_chose():
+    names = {row.kind: row.name for row in solve_by("managed", lattice(4, 0), cube(4, 3)).statistics}
+    assert names["branching"] == "pseudocost"
+    assert "auto" not in names.values()
+
+
 def test_an_infeasible_solve_has_a_table_too(capfd):
     result = solve_by("managed", distance([1, 1]), simplex(2, 5, 1), verbose=True)
     assert result.message in capfd.readouterr().err
