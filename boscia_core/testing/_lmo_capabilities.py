@@ -89,9 +89,10 @@ def max_step_ends_at_the_boundary(trial: Trial, max_step: Kernel) -> None:
         x, forward, backward = vertices[:2].mean(axis=0), np.full(1, np.nan), np.full(1, np.nan)
         toward, away = vertices[2] - x, x - vertices[0]
         check_kernel(max_step, x, toward, forward, inputs=2)
-        trial.require(
-            at_most(1.0, forward[0]), f"from {x} it allows {forward[0]} of the way to the vertex {vertices[2]}"
-        )
+        if np.abs(toward).max() > 1e-9:  # or else it is rounding, which may point out of the region
+            trial.require(
+                at_most(1.0, forward[0]), f"from {x} it allows {forward[0]} of the way to the vertex {vertices[2]}"
+            )
         check_kernel(max_step, x, away, backward, inputs=2)
         if (moves := np.abs(away) > 1e-9).any():
             to_bounds = ((np.where(away > 0, trial.upper, trial.lower) - x)[moves] / away[moves]).min()

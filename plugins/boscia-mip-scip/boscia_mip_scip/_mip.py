@@ -16,8 +16,10 @@ from boscia_mip_scip._native import INFINITY, as_solver_error, entries_by_row
 _ANSWERED = ("optimal", "gaplimit", "totalnodelimit", "timelimit", "userinterrupt")
 _STATUSES = {"infeasible": INFEASIBLE, "unbounded": UNBOUNDED, "inforunbd": UNBOUNDED} | dict.fromkeys(_ANSWERED, OK)
 _POLLED = (SCIP_EVENTTYPE.PRESOLVEROUND, SCIP_EVENTTYPE.LPEVENT, SCIP_EVENTTYPE.NODEFOCUSED, SCIP_EVENTTYPE.ROWADDEDLP)
-# Plain branch-and-bound is up to ten times faster on an easy MIP. One that needs more nodes is not easy.
+# Plain branch-and-bound is up to ten times faster on an easy MIP, and as much slower on a large one.
+# One that needs more nodes or simplex steps than these is not easy.
 _PLAIN_NODES = 500
+_PLAIN_SIMPLEX_STEPS = 5000
 
 
 def _poll(watch: Watch, model: Any, _: Any) -> None:
@@ -40,6 +42,7 @@ class ScipMIP(MIPSolver):
         self._rows = [model.addCons(self._sum(entries) <= INFINITY) for entries in entries_by_row(rows.matrix)]
         self._add_indicators()
         self._watched, self._easy = False, True
+        self._simplex_steps = 0  # of the last run
 
     def change_costs(self, columns: Columns, costs: Vector) -> None:
         for column, cost in zip(columns.tolist(), costs.tolist(), strict=True):
@@ -67,6 +70,7 @@ class ScipMIP(MIPSolver):
         if self._easy:
             answer, status = self._optimise(min(limit, _PLAIN_NODES), presolve=False, helped=False)
             if status != "totalnodelimit":
+                self._easy = self._simplex_steps <= _PLAIN_SIMPLEX_STEPS
                 return answer
             self._easy = False
         return self._optimise(limit, presolve=not careful, helped=True)[0]
@@ -79,7 +83,7 @@ class ScipMIP(MIPSolver):
         model.setParam("limits/time", min(self.watch.seconds_left(), INFINITY))
         try:
             model.optimizeNogil()
-            status, bound = model.getStatus(), model.getDualbound()
+            status, bound, self._simplex_steps = model.getStatus(), model.getDualbound(), model.getNLPIterations()
             points = tuple(np.array([model.getSolVal(sol, x) for x in self._variables]) for sol in model.getSols())
         finally:  # a change made before this would be refused, or lost
             model.freeTransform()

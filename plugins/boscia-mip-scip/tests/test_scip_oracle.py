@@ -47,8 +47,11 @@ def enumerated_minimum(direction, constraints, indicators, lower, upper):
     )
 
 
+@pytest.mark.parametrize("presolved", [False, True])
 @pytest.mark.parametrize("indicator_count", [0, 3])
-def test_matches_enumeration_under_random_node_bounds(indicator_count):
+def test_matches_enumeration_under_random_node_bounds(indicator_count, presolved, monkeypatch):
+    if presolved:  # as a large MIP is, from its second call on
+        monkeypatch.setattr("boscia_mip_scip._mip._PLAIN_SIMPLEX_STEPS", -1)
     rng, feasible = np.random.default_rng(indicator_count), []
     for _ in range(12):
         constraints, indicators = random_problem(rng, indicator_count)
