@@ -19,6 +19,8 @@ import networks
 from measure import ONE_THREAD
 from plots import plot_solved
 
+DESIGN_SIZES = ["60-6", "80-8", "50-12"]
+
 
 class Study(NamedTuple):
     title: str
@@ -58,7 +60,7 @@ def graph_cases(data):
 
 
 def design_cases(_):
-    return [f"{family}-{size}-1" for family in designs.FAMILIES for size in ("60-6", "80-8", "50-12")]
+    return [f"{family}-{size}-1" for family in designs.FAMILIES for size in DESIGN_SIZES]
 
 
 def each(setting, names, **common):

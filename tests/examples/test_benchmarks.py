@@ -1,0 +1,101 @@
+"""The benchmark scripts run on tiny instances. Each checks its own answers, and nothing here is timed."""
+
+import importlib
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+for package in ("boscia_graph_iso", "boscia_mip_scip", "boscia_network_design", "boscia_oed", "matplotlib"):
+    pytest.importorskip(package)
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+AMPLE_SECONDS = 120
+
+
+@pytest.fixture
+def script(monkeypatch):
+    monkeypatch.syspath_prepend(EXAMPLES / "benchmarks")
+    monkeypatch.setattr(os, "environ", os.environ.copy())  # the scripts set thread counts
+    return importlib.import_module
+
+
+@pytest.fixture
+def run(script, monkeypatch, capsys):
+    def run_main(name, *arguments):
+        monkeypatch.setattr(sys, "argv", [name, *map(str, arguments)])
+        script(name).main()
+        return capsys.readouterr().out
+
+    return run_main
+
+
+@pytest.fixture
+def data(script, tmp_path):
+    """A data folder in which every city is the same small network, and one graph stands for all."""
+    (candidates := tmp_path / "networks" / "candidates").mkdir(parents=True)
+    for city in script("networks").CITIES:
+        for kind in ("net", "trips"):
+            shutil.copy(EXAMPLES / "networks" / f"eight_{kind}.tntp", candidates.parent / f"{city}_{kind}.tntp")
+        for count in (1, 2):
+            shutil.copy(EXAMPLES / "networks" / "eight_candidates.csv", candidates / f"{city}-{count}.csv")
+    (graphs := tmp_path / "graphs").mkdir()
+    shutil.copy(EXAMPLES / "graphs" / "prism.g6", graphs)
+    (graphs / "index.csv").write_text("file,family,vertices\nprism.g6,prisms,10\n")
+    return tmp_path
+
+
+def test_every_choice_of_every_study_proves_a_small_case(script, run, data, monkeypatch):
+    ablations = script("ablations")
+    full = ablations.studies
+
+    def small(workers):
+        return {name: shrunk(study) for name, study in full(workers).items()}
+
+    def shrunk(study):
+        return study._replace(cases=lambda folder: study.cases(folder)[:1], limit=AMPLE_SECONDS)
+
+    monkeypatch.setattr(ablations, "studies", small)
+    monkeypatch.setattr(ablations, "DESIGN_SIZES", ["12-3"])
+    output = run("ablations", "--data", data, "--plots", data / "plots")
+    proved = [line.split()[-3] for line in output.splitlines() if line.startswith("  ")]
+    assert proved == ["1"] * sum(len(study.choices) for study in full({}).values())
+    assert {plot.stem for plot in (data / "plots").iterdir()} == set(full({}))
+
+
+def test_peers(run):
+    limit = "--time-limit", AMPLE_SECONDS
+    output = run("peers", "families", "--only", "lattice-4", "--seeds", 1, "--solvers", "boscia", "scip", *limit)
+    assert [line.split() for line in output.splitlines()[2:4]] == [["proved", "1", "1"], ["wrong", "0", "0"]]
+
+
+def test_designs(script, run, monkeypatch):
+    monkeypatch.setitem(script("designs").SUITES, "small", (["12-3"], [1], AMPLE_SECONDS))
+    assert "4 of 4 proved" in run("designs", "small")
+
+
+def test_networks(run, data):
+    assert "0.1%: 20 of 20" in run("networks", "designs", "--data", data)
+
+
+def test_graphs(run, data):
+    output = run("graphs", "peers", "--data", data / "graphs", "--solvers", "boscia", "vf2++")
+    assert "solved of 1 1 1" in " ".join(output.split())
+
+
+def test_parallel(run):
+    output = run("parallel", "--cases", "lattice-8-1", "--repeats", 1, "--executors", "processes")
+    assert [line.split()[1] for line in output.splitlines()] == ["alone", "processes"]
+
+
+def test_the_time_in_python(script, monkeypatch, capsys):
+    monkeypatch.setattr(script("resources"), "FAMILIES", ["lattice-8"])
+    script("resources").python_per_node(None)
+    assert "µs a node" in capsys.readouterr().out
+
+
+def test_the_assignment_oracle(script):
+    assert min(script("assignment_oracle").compare(6, np.random.default_rng(0).normal(size=(3, 6, 6)))) > 0
