@@ -31,20 +31,21 @@ def _check_size(shape: tuple[int, ...], name: str, *, dense: bool) -> None:
         )
 
 
-def as_floats(values: Any, name: str) -> NDArray[np.float64]:
+def as_floats(values: Any, name: str, *, fresh: bool = False) -> NDArray[np.float64]:
+    """Unless `fresh`, it may be the caller's own array."""
     if isinstance(values, np.ndarray) and values.size > MAX_LENGTH:
         _check_size(values.shape, name, dense=True)
     try:
         if np.iscomplexobj(values):
             raise TypeError("they are complex")
-        return np.array(values, dtype=np.float64, order="C")
+        return np.array(values, dtype=np.float64, order="C") if fresh else np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold real numbers: {error}") from None
 
 
 def as_vector(values: ArrayLike, name: str, size: int | None = None, *, finite: bool = True) -> Vector:
     """A fresh float vector, never NaN. With `size`, a scalar is repeated."""
-    vector = as_floats(values, name)
+    vector = as_floats(values, name, fresh=True)
     if size is not None and vector.ndim == 0:
         _check_size((size,), name, dense=True)
         vector = np.full(size, vector)
@@ -69,7 +70,7 @@ def as_matrix(values: Any, name: str) -> Any:
         matrix.eliminate_zeros()
         entries = matrix.data
     else:
-        matrix = entries = as_floats(values, name)
+        matrix = entries = as_floats(values, name, fresh=True)
     if matrix.ndim != 2:
         raise InputError(f"{name} must be a matrix, but has shape {matrix.shape}")
     if not np.isfinite(entries).all():

@@ -10,7 +10,7 @@ import numpy as np
 from boscia_core._arrays import Vector, as_vector
 from boscia_core._checks import checked_count, checked_number
 from boscia_core._constraints import Constraints
-from boscia_core._errors import InputError, SettingsError, suggestion
+from boscia_core._errors import InputError, SettingsError, described, suggestion
 from boscia_core._interfaces.lmo import LMO, Relaxation, Request, Supervisor
 from boscia_core._interfaces.oracle_bridge import Inexact
 from boscia_core._rows import ORACLE_METHODS, longest_step
@@ -45,7 +45,7 @@ class BackendLMO(LMO):
         for option in unknown:
             raise SettingsError(f"the lmo has no option {option!r}. {suggestion(option, _OPTIONS)}")
         if not isinstance(constraints, Constraints):
-            raise InputError(f"constraints must be a boscia_core.Constraints, not {type(constraints).__name__}")
+            raise InputError(f"constraints must be a boscia_core.Constraints, not {described(constraints)}")
         super().__init__(constraints.lower, constraints.upper, constraints.integrality)
         self.region = Region(constraints, indicators)
         self.names = constraints.names

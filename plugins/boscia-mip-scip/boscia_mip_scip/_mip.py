@@ -42,7 +42,6 @@ class ScipMIP(MIPSolver):
         self._rows = [model.addCons(self._sum(entries) <= INFINITY) for entries in entries_by_row(rows.matrix)]
         self._add_indicators()
         self._watched, self._easy = False, True
-        self._simplex_steps = 0  # of the last run
 
     def change_costs(self, columns: Columns, costs: Vector) -> None:
         for column, cost in zip(columns.tolist(), costs.tolist(), strict=True):
@@ -68,14 +67,15 @@ class ScipMIP(MIPSolver):
         # SCIP's handler of Ctrl-C would hide it from Python.
         model.setParams({"limits/gap": effort.gap, "numerics/feastol": 1e-7 if careful else 1e-6, "misc/catchctrlc": 0})
         if self._easy:
-            answer, status = self._optimise(min(limit, _PLAIN_NODES), presolve=False, helped=False)
+            answer, status, steps = self._optimise(min(limit, _PLAIN_NODES), presolve=False, helped=False)
             if status != "totalnodelimit":
-                self._easy = self._simplex_steps <= _PLAIN_SIMPLEX_STEPS
+                self._easy = steps <= _PLAIN_SIMPLEX_STEPS
                 return answer
             self._easy = False
         return self._optimise(limit, presolve=not careful, helped=True)[0]
 
-    def _optimise(self, node_limit: float, *, presolve: bool, helped: bool) -> tuple[MIPAnswer, str]:
+    def _optimise(self, node_limit: float, *, presolve: bool, helped: bool) -> tuple[MIPAnswer, str, int]:
+        """The answer, SCIP's status, and the simplex steps taken."""
         model = self._model
         for choose, on in ((model.setPresolve, presolve), (model.setHeuristics, helped), (model.setSeparating, helped)):
             choose(SCIP_PARAMSETTING.DEFAULT if on else SCIP_PARAMSETTING.OFF)
@@ -83,11 +83,12 @@ class ScipMIP(MIPSolver):
         model.setParam("limits/time", min(self.watch.seconds_left(), INFINITY))
         try:
             model.optimizeNogil()
-            status, bound, self._simplex_steps = model.getStatus(), model.getDualbound(), model.getNLPIterations()
+            status, bound, steps = model.getStatus(), model.getDualbound(), model.getNLPIterations()
             points = tuple(np.array([model.getSolVal(sol, x) for x in self._variables]) for sol in model.getSols())
         finally:  # a change made before this would be refused, or lost
             model.freeTransform()
-        return MIPAnswer(_STATUSES.get(status, GAVE_UP), points, bound if abs(bound) < INFINITY else -math.inf), status
+        answer = MIPAnswer(_STATUSES.get(status, GAVE_UP), points, bound if abs(bound) < INFINITY else -math.inf)
+        return answer, status, steps
 
     def _add_indicators(self) -> None:
         rows = self.region.conditional
