@@ -8,6 +8,7 @@ from boscia_mip_scip import Indicator
 
 INTEGER = Constraints([0, -2, 0], [3, 2, 4], True, [[3, 2, 2], [1, -2, 1]], [2, -1], [9, 4.5])
 PARTLY_REAL = Constraints(0, [3, 2, 1.5], [1, 1, 0], [[2, -3, 2], [1, 1, 1]], [0.5, 1], [0.5, 5])
+HULL = Subject({"name": "scip", "constraints": PARTLY_REAL, "relaxation": "hull"}, name="hull")
 SWITCHED = {
     "constraints": Constraints(0, [3, 3, 1], True, [[1, 2, 0]], row_upper=6),
     "indicators": [Indicator(switch=2, value=0, coefficients=[1, 1, 0], upper=1)],
@@ -20,9 +21,16 @@ SWITCHED_POINTS = [(a, b, z) for a, b, z in product(range(4), range(4), (0, 1)) 
     [
         Subject({"name": "scip", "constraints": INTEGER}, name="whole"),
         Subject({"name": "scip", "constraints": PARTLY_REAL}, name="mixed"),
-        Subject({"name": "scip", "constraints": PARTLY_REAL, "relaxation": "hull"}, name="hull"),
+        HULL,
         Subject({"name": "scip", **SWITCHED}, name="indicator", points=SWITCHED_POINTS),
     ],
 )
 def test_conformance(check):
+    check()
+
+
+@parametrize_with_checks(check_lmo, [HULL])
+def test_conformance_with_presolve(check, monkeypatch):
+    """A presolved vertex differs from the plain one by rounding, which is no direction to step along."""
+    monkeypatch.setattr("boscia_mip_scip._mip._PLAIN_SIMPLEX_STEPS", -1)
     check()
