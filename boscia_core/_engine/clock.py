@@ -1,12 +1,11 @@
-"""The time limit and Ctrl-C."""
+"""The time limit, and other reasons to stop."""
 
 import math
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from time import perf_counter
 
+from boscia_core._interrupts import deferring_interrupts
 from boscia_core._result import Status
 from boscia_core.compiled._cache import CompileWatch
 
@@ -50,20 +49,10 @@ class Clock:
         self._next_look = perf_counter() + tick
         self.on_tick()
 
-    @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """The first Ctrl-C asks the search to stop. A second raises, in case the user's own code is stuck."""
-        is_main = threading.current_thread() is threading.main_thread()
-        if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
+    def catching_interrupts(self) -> AbstractContextManager[None]:
+        """The first Ctrl-C or SIGTERM asks the search to stop. A second raises, in case the user's code is stuck."""
 
-        def interrupt(*_: object) -> None:
+        def interrupt() -> None:
             self.reason = Status.INTERRUPTED
-            signal.signal(signal.SIGINT, signal.default_int_handler)
 
-        signal.signal(signal.SIGINT, interrupt)
-        try:
-            yield
-        finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+        return deferring_interrupts(interrupt)

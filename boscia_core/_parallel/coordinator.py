@@ -7,6 +7,8 @@ import pickle
 import warnings
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 from boscia_core._engine.display import Display
@@ -19,7 +21,7 @@ from boscia_core._parallel.crew import Crew
 from boscia_core._parallel.fingerprint import Fingerprint
 from boscia_core._parallel.messages import Job, Report, packed, unpack_into
 from boscia_core._parallel.sending import Failure, dumps
-from boscia_core._result import Progress, Status
+from boscia_core._result import Progress, Result, Status
 
 _SHORT_JOB, _LONG_JOB = 0.02, 0.25  # seconds: while too few nodes are open to go round, and otherwise
 _NODES_PER_SUBTREE = 20  # at most, on average, so that the nodes are taken in nearly the selection rule's order
@@ -44,6 +46,15 @@ class Coordinator(Search):
         self._jobs = self._losses = 0
         self._batch = 1
         self._record = problem.statistics.record("executor", crew.name)
+
+    def run(self) -> Result:
+        """A cluster takes seconds to close, and a signal in that time must not cost the result."""
+        clock = self._problem.clock
+        with clock.catching_interrupts():
+            result = super().run()
+            with suppress(KeyboardInterrupt):
+                self._crew.close()
+        return replace(result, status=clock.reason) if clock.reason is Status.INTERRUPTED else result
 
     def _explore(self) -> None:
         problem = self._problem
@@ -142,6 +153,8 @@ class Coordinator(Search):
             self._choose_batch(flight, report)
 
     def _note_loss(self, error: BaseException) -> None:
+        if self._problem.clock.reason is Status.INTERRUPTED:  # the signal may have reached the workers too
+            return
         self._losses += 1
         if self._losses == _LOSSES_PER_WORKER * self._crew.size:
             message = f"the workers keep failing ({type(error).__name__}: {error}), so the search goes on without them"

@@ -35,6 +35,7 @@ class Crew:
         self._workers, self._is_ours = settings.workers, not isinstance(settings.executor, Executor)
         self.name, self._executor = _executor_for(settings)
         self._hiring: Future[Callable[[bytes], bytes]] | None = None
+        self._is_closed = False
 
     @property
     def size(self) -> int:
@@ -72,6 +73,9 @@ class Crew:
             return lost
 
     def close(self) -> None:
+        if self._is_closed:
+            return
+        self._is_closed = True
         try:
             if self._hiring:
                 self._hiring.exception()  # what is still starting could not be ended

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from boscia_core._errors import InputError
+from boscia_core._interrupts import deferring_interrupts
 from boscia_core._settings import Settings
 from boscia_core.cli._options import add_common_options, settings_from
 from boscia_core.cli._plot import check_plot, render_plot
@@ -16,6 +17,7 @@ from boscia_core.cli._writing import check_target, unused_name, write_whole
 FAILURE = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
+TERMINATED = 143
 _NOT_TEXT = (".xlsx", ".xls", ".ods", ".gz", ".zip", ".parquet", ".png", ".pdf")
 
 
@@ -51,10 +53,11 @@ class SolvingCommand(Command):
         settings = settings_from(arguments)
         _check_targets(arguments)
         report = self.solve(arguments, settings)
-        try:
-            print(report.json() if arguments.json else report.text(), flush=True)
-        finally:  # a closed pipe must not cost the files
-            _write_files(report, arguments.output, arguments.plot)
+        with deferring_interrupts(lambda: None):  # all that is left to stop is saving the answer
+            try:
+                print(report.json() if arguments.json else report.text(), flush=True)
+            finally:  # a closed pipe must not cost the files
+                _write_files(report, arguments.output, arguments.plot)
         return INTERRUPTED if report.interrupted else 0
 
 

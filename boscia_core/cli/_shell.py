@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 import sys
 import warnings
 from argparse import REMAINDER, SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter
@@ -9,9 +10,10 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from boscia_core._errors import BosciaError, InputError, PluginError, suggestion
+from boscia_core._interrupts import watching_interrupts
 from boscia_core._registry import Entry, installed
 from boscia_core._version import __version__
-from boscia_core.cli._command import BAD_INPUT, FAILURE, INTERRUPTED, Command, note
+from boscia_core.cli._command import BAD_INPUT, FAILURE, INTERRUPTED, TERMINATED, Command, note
 from boscia_core.cli._plugins import Plugins
 
 _PACKAGES = {  # where to get a command that is not installed
@@ -35,6 +37,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run `boscia` on these arguments, by default the process's, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    with watching_interrupts() as interrupts:
+        status = _exit_status(argv)
+    return TERMINATED if status == INTERRUPTED and interrupts.received == signal.SIGTERM else status
+
+
+def _exit_status(argv: Sequence[str] | None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: note(f"warning: {message}")

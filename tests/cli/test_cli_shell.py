@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -210,6 +211,21 @@ def test_only_a_finished_run_replaces_a_file(demo, outcome, status, files):
     Path("a.csv").write_text("old")
     assert main(["demo", "--output", "a.csv"]) == status
     assert {path.name: path.read_text() for path in Path().iterdir()} == files
+
+
+@pytest.mark.parametrize(
+    ("place", "status", "content"),
+    [("boscia_core.cli._command._check_targets", 143, "old"), ("os.fsync", 0, "new")],
+    ids=["before the solve", "while writing"],
+)
+def test_sigterm_outside_the_search(demo, monkeypatch, request, place, status, content):
+    previous = signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    request.addfinalizer(lambda: signal.signal(signal.SIGTERM, previous))
+    Path("a.csv").write_text("old")
+    monkeypatch.setattr(place, lambda _: signal.raise_signal(signal.SIGTERM))
+    assert main(["demo", "--output", "a.csv"]) == status
+    assert [path.read_text() for path in Path().iterdir()] == [content]
+    assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
 
 
 def test_a_full_disk_leaves_the_old_file_and_the_answer(demo, monkeypatch, capsys):

@@ -1,8 +1,10 @@
-"""Ctrl-C, and solves that run side by side."""
+"""Ctrl-C and SIGTERM, and solves that run side by side."""
 
+import multiprocessing
 import signal
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -13,19 +15,23 @@ from regions import cube
 
 import boscia_core as boscia
 
+DEFAULTS = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+
 
 @pytest.fixture
 def default_handler():
     """A test run in the background inherits an ignored SIGINT."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    previous = {number: signal.signal(number, handler) for number, handler in DEFAULTS.items()}
     yield
-    signal.signal(signal.SIGINT, previous)
+    for number, handler in previous.items():
+        signal.signal(number, handler)
 
 
 @pytest.mark.usefixtures("default_handler")
 @pytest.mark.parametrize("way", ["self-managed", "auto", "highs-hull", "scip-hull"])
-def test_ctrl_c_returns_the_best_so_far(way):
-    timer = threading.Timer(0.02, signal.pthread_kill, (threading.main_thread().ident, signal.SIGINT))
+@pytest.mark.parametrize("sent", DEFAULTS)
+def test_a_signal_returns_the_best_so_far(way, sent):
+    timer = threading.Timer(0.02, signal.pthread_kill, (threading.main_thread().ident, sent))
 
     def start_timer(progress):
         if progress.nodes == 1:
@@ -35,7 +41,7 @@ def test_ctrl_c_returns_the_best_so_far(way):
     timer.join()
     assert (result.status, result.fun) == ("interrupted", 10)
     assert_valid(result, 10)
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert {number: signal.getsignal(number) for number in DEFAULTS} == DEFAULTS
 
 
 @pytest.mark.usefixtures("default_handler")
@@ -54,12 +60,52 @@ def test_ctrl_c_inside_the_objective(presses):
 
 
 @pytest.mark.usefixtures("default_handler")
-def test_the_users_own_handler_is_left_alone():
+@pytest.mark.parametrize("sent", DEFAULTS)
+def test_the_users_own_handler_is_left_alone(sent):
     presses = []
-    signal.signal(signal.SIGINT, lambda *_: presses.append(1))
-    result = solve_by("managed", distance([0.4]), cube(1), callbacks=[lambda _: signal.raise_signal(signal.SIGINT)])
+    signal.signal(sent, lambda *_: presses.append(1))
+    result = solve_by("managed", distance([0.4]), cube(1), callbacks=[lambda _: signal.raise_signal(sent)])
     assert result.success
     assert presses
+
+
+@pytest.mark.usefixtures("default_handler")
+@pytest.mark.parametrize(("pause", "breaks_in"), [(0, False), (1.1, True)])
+def test_only_a_later_sigterm_breaks_into_the_users_code(pause, breaks_in):
+    finished = []
+
+    def terminate_twice(progress):
+        signal.raise_signal(signal.SIGTERM)
+        time.sleep(pause)
+        signal.raise_signal(signal.SIGTERM)
+        finished.append(progress)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # as in a background job
+    assert solve_by("managed", distance([0.4]), cube(1), callbacks=[terminate_twice]).status == "interrupted"
+    assert len(finished) == (0 if breaks_in else 1)
+
+
+def terminate_self(*_):
+    signal.raise_signal(signal.SIGTERM)
+
+
+@pytest.mark.usefixtures("default_handler")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_sigterm_still_ends_the_processes_of_a_pool():
+    codes = []
+
+    def fork(target):
+        (process := multiprocessing.get_context("fork").Process(target=target)).start()
+        process.join(60)
+        codes.append(process.exitcode)
+
+    def solve(callback):
+        return solve_by("managed", distance([0.4]), cube(1), callbacks=[callback])
+
+    assert solve(lambda progress: None if progress.nodes else fork(terminate_self)).success
+    fork(lambda: solve(terminate_self))
+    assert codes == [-signal.SIGTERM] * 2
 
 
 @pytest.fixture

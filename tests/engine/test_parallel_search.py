@@ -134,7 +134,9 @@ def test_mip_models_are_rebuilt_in_the_workers(way):
 
 
 SCRIPT = """
-import json, os, sys
+import json, os, signal
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it as ignored
+signal.signal(signal.SIGTERM, signal.SIG_DFL)
 import numpy as np
 import boscia_core as boscia
 from boscia_core.compiled import OK, State, Vector, helper, kernel
@@ -175,7 +177,7 @@ print(json.dumps([result.status, result.fun, result.lower_bound]))
 
 
 @pytest.mark.skipif(not Path("/proc/self/task").exists(), reason="finds processes through /proc")
-@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("sent", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_script_with_its_own_kernels_and_no_main_guard_leaves_no_worker(tmp_path, sent):
     (tmp_path / "script.py").write_text(SCRIPT)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
@@ -183,11 +185,13 @@ def test_a_script_with_its_own_kernels_and_no_main_guard_leaves_no_worker(tmp_pa
         [sys.executable, tmp_path / "script.py"], env=os.environ | {"OPENBLAS_NUM_THREADS": "4"}, **pipes
     ) as script:
         assert "working with threads 1" in script.stderr.readline()
-        assert len(children(script.pid)) == 2
+        assert len(workers := children(script.pid)) == 2
+        for worker in workers if sent == signal.SIGTERM else ():  # a scheduler signals every process of the job
+            os.kill(worker, sent)
         os.killpg(script.pid, sent)
         out, err = script.communicate(timeout=60)  # the workers hold its standard error until they end
     assert "Traceback" not in err
-    if sent == signal.SIGINT:
+    if sent != signal.SIGKILL:
         status, fun, bound = json.loads(out)
         assert (status, fun) == ("interrupted", 10)
         assert 0 <= bound < 10

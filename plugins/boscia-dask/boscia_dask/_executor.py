@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Any
 
 from boscia_core import SettingsError, checked_count
+from boscia_dask._shielding import spawning_shielded
 
 _RECOUNT_SECONDS = 2.0
 _CONNECT_SECONDS = 10.0
@@ -41,14 +42,15 @@ class DaskExecutor(Executor):
     def _local_cluster(self) -> Any:
         from distributed import LocalCluster
 
-        cluster = LocalCluster(
-            n_workers=self._size,
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            silence_logs=logging.CRITICAL,
-        )
+        with spawning_shielded():
+            cluster = LocalCluster(
+                n_workers=self._size,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+                silence_logs=logging.CRITICAL,
+            )
         self._cleanup.callback(cluster.close)
         return cluster
 
