@@ -207,6 +207,13 @@ def test_a_module_changed_at_run_time_is_noticed(tmp_path, monkeypatch):
         solve(PROCESSES, boscia.Objective(model.fun, model.jac))
 
 
+def test_a_workers_standard_input_is_not_the_pipe_that_it_waits_on():
+    from boscia_core.builtin._executors.processes import Processes
+
+    with Processes(1) as executor:
+        assert os.path.samestat(executor.submit(os.fstat, 0).result(), Path(os.devnull).stat())
+
+
 def test_what_a_worker_starts_ends_with_it():
     from boscia_core.builtin._executors.processes import Processes
 

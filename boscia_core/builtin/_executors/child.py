@@ -8,6 +8,7 @@ import pickle
 import signal
 import sys
 import threading
+from pathlib import Path
 from queue import SimpleQueue
 from typing import IO, Any
 
@@ -26,6 +27,9 @@ def _listen(requests: IO[bytes], inbox: "SimpleQueue[bytes]") -> None:
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # On Windows, a read that waits blocks every other use of its file, and loading a library inspects standard input.
+    with Path(os.devnull).open("rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)  # what the user's code prints must not mix with the answers
     inbox: SimpleQueue[bytes] = SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
