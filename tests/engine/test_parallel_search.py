@@ -185,7 +185,8 @@ def test_a_script_with_its_own_kernels_and_no_main_guard_leaves_no_worker(tmp_pa
         [sys.executable, tmp_path / "script.py"], env=os.environ | {"OPENBLAS_NUM_THREADS": "4"}, **pipes
     ) as script:
         assert "working with threads 1" in script.stderr.readline()
-        assert len(workers := children(script.pid)) == 2
+        workers = children(script.pid)
+        assert len(workers) == 2
         for worker in workers if sent == signal.SIGTERM else ():  # a scheduler signals every process of the job
             os.kill(worker, sent)
         os.killpg(script.pid, sent)
