@@ -19,10 +19,13 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba.core import event
+from numba.core import config, event
+from numba.core.caching import FunctionCache
 
+from boscia_core._errors import BosciaError
 from boscia_core._version import __version__
 from boscia_core.compiled import _pointers as pointers
+from boscia_core.compiled._integrity import CacheFiles
 
 
 class CompileWatch:
@@ -79,15 +82,22 @@ def _collector_paused() -> Iterator[None]:
 
 def compile_cached(function: Any, layout: str, decorator: Callable[..., Any]) -> Any:
     """Apply `decorator(cache=...)` to `function`, under a name that changes whenever its code would."""
+    if config.DISABLE_JIT:
+        raise BosciaError("NUMBA_DISABLE_JIT is set, but Boscia's kernels only run compiled; unset it, or set it to 0")
     digest = hashlib.sha256(f"{__version__} {layout}".encode() + _file_digest(pointers.__file__))
     for part in _dependencies(function, set()):
         digest.update(part)
     renamed = FunctionType(function.__code__, function.__globals__, function.__name__, None, function.__closure__)
-    renamed.__qualname__ = f"{function.__qualname__}_{digest.hexdigest()[:16]}"
+    key = digest.hexdigest()[:16]
+    renamed.__qualname__ = f"{function.__qualname__}_{key}"
     listener, started = _MissListener(), time.perf_counter()
     with event.install_listener("numba:run_pass", listener), _collector_paused():
         try:
+            files = CacheFiles(FunctionCache(renamed).cache_path, key)
+            files.discard_damaged()
             compiled = decorator(cache=True)(renamed)
+            if listener.missed:
+                files.seal_new()
         except (RuntimeError, OSError):  # no folder is writable, or the function has no source file
             compiled = decorator(cache=False)(renamed)
     if listener.missed and (watch := _watch.get()):
