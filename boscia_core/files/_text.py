@@ -1,6 +1,7 @@
 """Reading a user's text file, however it was saved."""
 
 import codecs
+import io
 import re
 import unicodedata
 import warnings
@@ -8,6 +9,7 @@ from pathlib import Path
 
 from boscia_core._errors import BosciaWarning, InputError
 
+_BLOCK_BYTES = 2**20
 # UTF-32 first: its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,7 +38,7 @@ def decode_text(data: bytes, path: str | Path, encoding: str | None = None, advi
     """
     text = _guessed(data, path, advice) if encoding is None else _decoded(data, path, encoding)
     text = text.replace("\r\n", "\n").replace("\r", "\n").removeprefix("\ufeff").removesuffix("\x1a")
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError(f"{path}: the file is empty")
     return unicodedata.normalize("NFC", text)
 
@@ -73,12 +75,16 @@ def _likely_encodings(data: bytes) -> list[str]:
 
 def read_bytes(path: str | Path, limit: int) -> bytes:
     """A file's content, if it is readable and holds at most `limit` bytes."""
+    content = io.BytesIO()
     try:
         with Path(path).open("rb") as file:
             too_large = Path(path).stat().st_size > limit
-            data = b"" if too_large else file.read(limit + 1)
+            # In blocks, since one read would reserve the memory for all of the limit.
+            while not too_large and (block := file.read(_BLOCK_BYTES)):
+                content.write(block)
+                too_large = content.tell() > limit
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    if too_large or len(data) > limit:
+    if too_large:
         raise InputError(f"{path}: larger than the limit of {limit:,} bytes")
-    return data
+    return content.getvalue()

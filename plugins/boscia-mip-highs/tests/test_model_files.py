@@ -1,13 +1,14 @@
 """The readers against models written out by hand, and against HiGHS's writers."""
 
 import gzip
+import tracemalloc
 
 import highspy
 import numpy as np
 import pytest
 import scipy.sparse
 
-from boscia_core import InputError
+from boscia_core import InputError, minimize
 from boscia_mip_highs import _files as files, read_model
 
 INF = np.inf
@@ -115,6 +116,17 @@ def test_a_file_as_people_save_it(tmp_path, kind, encoding, newline):
         ("mps", "QUADOBJ", "QMATRIX\n y débit -1"),
         ("mps", "ROWS", "OBJNAME profit\nROWS\n N other"),
         ("mps", " G  range", " E  range"),
+        ("lp", "End", "End\nGeneral remarks: it's 100% <made up>."),
+        ("lp", "1e30", "1e20"),
+        ("lp", "-inf <=", "-1e20 <="),
+        ("lp", "most:", "most: -1e20 <="),
+        ("mps", " MI BND       débit", " LO BND       débit     -1e20"),
+        ("mps", " FR BND       y", " LO BND y -1e30\n UP BND y 1e20"),
+        ("mps", "RANGES\n", "RANGES\n    RNG       most      1e20\n"),
+        ("mps", "ENDATA", "ENDATA\nExported from the planning sheet.\nRows and columns: 4"),
+        ("mps", "ENDATA", "ENDATA  of the example\nENDATA\nIMPORTANCES\n on 2"),
+        ("mps", "ROWS\n", "ROWS\n$ the rows, all 5\n"),
+        ("mps", "* a comment", "$comment"),
     ],
 )
 def test_other_spellings(tmp_path, kind, old, new):
@@ -124,6 +136,73 @@ def test_other_spellings(tmp_path, kind, old, new):
 
 def test_fixed_columns_allow_spaces_in_names(tmp_path):
     assert_is_the_example(read(tmp_path, "model.mps", MPS.replace("débit", "de it")), "de it")
+
+
+def commented(text, comment):
+    """In the third field or the fifth, or after the last."""
+    lines = text.splitlines()
+    return "".join(
+        line.ljust(14 if len(line) < 14 else 39 if len(line) < 39 else 62) + comment + "\n" for line in lines
+    )
+
+
+@pytest.mark.parametrize(
+    "comment", ["$", "$ per tonne", "$5 a tonne", "$ 5", "$ most 7", "$ up to 3 $ for each of them"]
+)
+@pytest.mark.parametrize("name", ["débit", "de it"], ids=["free", "fixed"])
+def test_a_dollar_comment_may_end_any_line(tmp_path, comment, name):
+    content = commented(MPS.replace("débit", name), comment)
+    assert_is_the_example(read(tmp_path, "model.mps", content), name)
+
+
+@pytest.mark.parametrize("comment", ["", "$ a comment"])
+@pytest.mark.parametrize(
+    ("column", "row"), [("$debt", "$mos"), ("de$it", "mo$t"), ("débi$", "mos$"), ("in  $", "a $b"), ("$ net", "most")]
+)
+def test_a_dollar_in_a_name_is_no_comment(tmp_path, column, row, comment):
+    content = MPS.replace("débit", column).replace("most", row).replace("profit", "$gains").replace("BND", "$BD")
+    content = commented(content.replace("ROWS", "OBJNAME $gains\nROWS"), comment)
+    assert_is_the_example(read(tmp_path, "model.mps", content), column)
+
+
+def test_a_misspelt_dollar_name_is_no_comment(tmp_path):
+    with pytest.raises(InputError, match=r"line 12: unknown row '\$mots'"):
+        read(tmp_path, "model.mps", MPS.replace("most", "$most").replace("3              $most", "3 $mots"))
+
+
+PLAN = """NAME          plan
+ROWS
+ N  cost      $ what it all costs
+ G  need
+COLUMNS
+    x         cost             2.0   $ per tonne
+    x         need             1.0
+RHS
+    rhs       need             1.0
+ENDATA
+Exported from the planning sheet.
+"""
+
+
+def test_a_file_with_remarks_gives_its_optimum(tmp_path):
+    model = read(tmp_path, "plan.mps", PLAN)
+    result = minimize(model.objective, constraints=model.constraints)
+    assert (result.status, result.fun) == ("optimal", pytest.approx(2))
+
+
+def test_a_large_file_is_read_in_five_times_its_size(tmp_path):
+    size, height = 4000, 20
+    rows = "".join(f" L r{i}\n" for i in range(height))
+    columns = "".join(f" x{j} r{i} {j} r{i + 1} 1\n" for j in range(size) for i in range(0, height, 2))
+    (path := tmp_path / "large.mps").write_text(f"ROWS\n N cost\n{rows}COLUMNS\n{columns}ENDATA\n")
+    read(tmp_path, "small.mps", MPS)  # for its imports
+    tracemalloc.start()
+    try:
+        matrix, peak = read_model(path).constraints.matrix, tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert matrix.toarray().tolist() == [list(range(size)), [1] * size] * (height // 2)
+    assert peak < 5 * path.stat().st_size
 
 
 @pytest.mark.parametrize(
@@ -148,7 +227,17 @@ def test_fixed_columns_allow_spaces_in_names(tmp_path):
         ("lp", "End", "Semi-Continuous\n y\nEnd", "line 19: semi-continuous"),
         ("lp", "End", "SOS\n s: S1:: y:1 on:2\nEnd", "line 19: SOS"),
         ("lp", "End", "General Constraints\n y = ABS ( on )\nEnd", "line 18: the section 'General Constraints'"),
-        ("lp", "End", "End\nMinimize", "line 19: there is more text"),
+        ("lp", "End", "End\nBounds\n y <= 1", "line 19: the section 'Bounds' comes after End"),
+        ("lp", "End", "End\nGeneral y", "line 19: the section 'General' comes after End"),
+        ("lp", "Bounds", "end + y <= 2\nBounds", "line 10: there is more text on the line of End"),
+        ("lp", "y free", "y >= 1e20", "line 12: no number can reach"),
+        ("mps", "QUADOBJ", "ENDATA\nNAME example\nQUADOBJ", "line 32: the section QUADOBJ comes after ENDATA"),
+        ("mps", "    y         y ", "ENDATA\n    y y ", "line 35: the section ENDATA comes after"),
+        ("mps", "range     -2  ", "range     -1e20", "line 24: a range needs a finite"),
+        ("mps", "RHS\n", " y range 2\nRHS\n", "line 20: this entry of row 'range' is given twice"),
+        ("mps", "RHS\n", " y profit 2\nRHS\n", "line 20: this entry of row 'profit' is given twice"),
+        ("mps", "RANGES", " RHS most 4\nRANGES", "line 23: this entry of row 'most' is given twice"),
+        ("mps", "BOUNDS", " RNG range 4\nBOUNDS", "line 25: this entry of row 'range' is given twice"),
         ("mps", "* a comment", "My model", "line 1: expected a section"),
         ("mps", " L  most", " L  most\n G  most", "line 8: row 'most' is given twice"),
         ("mps", "profit    3 ", "profit    3x", "line 12: '3x' is not a valid number"),

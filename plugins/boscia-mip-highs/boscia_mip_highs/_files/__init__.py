@@ -11,6 +11,7 @@ from pathlib import Path
 from boscia_core import InputError
 from boscia_core.files import decode_text, line_error, read_bytes
 from boscia_mip_highs._files.draft import FormatError, Model
+from boscia_mip_highs._files.lines import Lines
 from boscia_mip_highs._files.lp import parse_lp
 from boscia_mip_highs._files.mps import parse_mps
 
@@ -27,9 +28,14 @@ def read_model(path: str | Path) -> Model:
     parse = _PARSERS.get(Path(Path(path).name.lower().removesuffix(".gz")).suffix)
     if parse is None:
         raise InputError(f"{path}: unknown kind of file; the name must end in .lp or .mps, or in those and .gz")
-    text = decode_text(_unzipped(data, path) if data.startswith(_GZIP_MARK) else data, path)
+    if data.startswith(_GZIP_MARK):
+        data = _unzipped(data, path)
+    lines = Lines(decode_text(data, path))
+    del data
     try:
-        return parse(text).finish()
+        draft = parse(lines)
+        del lines
+        return draft.finish()
     except FormatError as error:
         raise line_error(path, error.line, error.reason) from None
     except InputError as error:
@@ -37,11 +43,13 @@ def read_model(path: str | Path) -> Model:
 
 
 def _unzipped(data: bytes, path: str | Path) -> bytes:
+    content = io.BytesIO()
     try:
         with gzip.open(io.BytesIO(data)) as file:
-            content = file.read(MAX_BYTES + 1)
+            while content.tell() <= MAX_BYTES and (block := file.read(2**20)):
+                content.write(block)
     except (EOFError, OSError, zlib.error) as error:
         raise InputError(f"{path}: the gzip data is truncated or damaged: {error}") from None
-    if len(content) > MAX_BYTES:
+    if content.tell() > MAX_BYTES:
         raise InputError(f"{path}: once unzipped, larger than the limit of {MAX_BYTES:,} bytes")
-    return content
+    return content.getvalue()

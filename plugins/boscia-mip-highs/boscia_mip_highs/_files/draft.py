@@ -2,6 +2,7 @@
 
 import math
 from array import array
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,7 +33,7 @@ class Entries:
     """Those of a sparse matrix. Repeated ones add up."""
 
     def __init__(self) -> None:
-        self._rows, self._columns, self._values = array("q"), array("q"), array("d")
+        self._rows, self._columns, self._values = array("i"), array("i"), array("d")
 
     def add(self, row: int, column: int, value: float) -> None:
         self._rows.append(row)
@@ -43,6 +44,46 @@ class Entries:
         return scipy.sparse.csr_array((self._values, (self._rows, self._columns)), (height, width))
 
 
+class ListedEntries(Entries):
+    """Entries that the file may give only once, each with its line. A set of them would take ten times the memory."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lines = array("i")
+
+    def add_at(self, line: int, row: int, column: int, value: float) -> None:
+        self._lines.append(line)
+        self.add(row, column, value)
+
+    def __iter__(self) -> Iterator[tuple[int, int, int, float]]:
+        return zip(self._lines, self._rows, self._columns, self._values, strict=True)
+
+    def first_repeated(self) -> tuple[int, int, int] | None:
+        """Its line, row and column."""
+        places = self._places()
+        places.sort()
+        if (places[1:] != places[:-1]).all():
+            return None
+        is_repeated = np.ones(places.size, bool)
+        is_repeated[np.unique(self._places(), return_index=True)[1]] = False
+        first = int(is_repeated.argmax())
+        return self._lines[first], self._rows[first], self._columns[first]
+
+    def first_asymmetric(self, size: int) -> int | None:
+        """The line of an entry that differs from its mirror image."""
+        if not self._values:
+            return None
+        mirrored = self.matrix(size, size)[np.asarray(self._columns), np.asarray(self._rows)]
+        differs = ~np.isclose(self._values, mirrored, rtol=1e-9, atol=0)
+        return self._lines[int(differs.argmax())] if differs.any() else None
+
+    def _places(self) -> Any:
+        places = np.array(self._columns, np.int64)
+        places <<= 32
+        places += np.asarray(self._rows)
+        return places
+
+
 class Draft:
     """The objective is `x @ products @ x / 2 + costs @ x + offset`. Variables are numbered as they first appear."""
 
@@ -50,7 +91,7 @@ class Draft:
         self.maximize, self.offset = False, 0.0
         self.columns: dict[str, int] = {}
         self.costs, self.lower, self.upper = array("d"), array("d"), array("d")
-        self.integers: set[int] = set()
+        self.integrality = bytearray()
         self.row_lower, self.row_upper = array("d"), array("d")
         self.entries, self.products = Entries(), Entries()
 
@@ -60,6 +101,7 @@ class Draft:
             self.costs.append(0.0)
             self.lower.append(0.0)
             self.upper.append(math.inf)
+            self.integrality.append(False)
         return self.columns[name]
 
     def add_row(self, lower: float, upper: float) -> int:
@@ -68,14 +110,19 @@ class Draft:
         return len(self.row_lower) - 1
 
     def finish(self) -> Model:
+        """This uses the draft up: each large part is let go before the next copy is made."""
         if not (size := len(self.columns)):
             raise InputError("the model has no variables")
-        integrality = np.isin(np.arange(size), list(self.integers))
-        rows = self.entries.matrix(len(self.row_lower), size), self.row_lower, self.row_upper
-        constraints = Constraints(self.lower, self.upper, integrality, *rows, list(self.columns))
-        sign, products = -1.0 if self.maximize else 1.0, self.products.matrix(size, size)
+        names, self.columns = tuple(self.columns), {}
+        matrix, self.entries = self.entries.matrix(len(self.row_lower), size), Entries()
+        rows = matrix, self.row_lower, self.row_upper
+        constraints = Constraints(self.lower, self.upper, np.frombuffer(self.integrality, bool), *rows, names)
+        del matrix, rows
+        sign = -1.0 if self.maximize else 1.0
+        products, self.products = self.products.matrix(size, size), Entries()
+        products.data *= sign
         try:
-            objective = Quadratic(sign / 2 * (products + products.T), sign * np.array(self.costs), sign * self.offset)
+            objective = Quadratic(products, sign * np.array(self.costs), sign * self.offset)
         except InputError as error:
             if self.maximize:
                 raise InputError(f"a maximised objective must be concave; for its negative, {error}") from None

@@ -1,7 +1,8 @@
 """The LP format of CPLEX, which Gurobi, HiGHS, SCIP and the modelling languages write too."""
 
 import math
-from collections.abc import Iterator
+from array import array
+from collections.abc import Iterable, Iterator
 
 from boscia_core.files import quoted
 from boscia_mip_highs._files.draft import Draft, FormatError, as_limit, check_limits
@@ -10,14 +11,14 @@ from boscia_mip_highs._files.lp_tokens import Tokens
 _HEADINGS = ("rows", "bounds", "integers", "binaries", "semi", "sos", "end")
 
 
-def parse_lp(text: str) -> Draft:
-    return _Parser(text).parse()
+def parse_lp(lines: Iterable[str]) -> Draft:
+    return _Parser(lines).parse()
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self.tokens, self.draft = Tokens(text), Draft()
-        self.binaries: list[int] = []
+    def __init__(self, lines: Iterable[str]) -> None:
+        self.tokens, self.draft = Tokens(lines), Draft()
+        self.binaries = array("i")
 
     def parse(self) -> Draft:
         tokens, draft = self.tokens, self.draft
@@ -29,11 +30,20 @@ class _Parser:
                     what = "SOS constraints" if section == "sos" else "semi-continuous variables"
                     raise FormatError(tokens.next.line, f"{what} are not supported")
                 statements[section]()
-        if tokens.next.kind != "eof":
-            raise FormatError(tokens.next.line, "there is more text after End")
+        self.closing_remarks()
         for column in self.binaries:
             draft.lower[column], draft.upper[column] = max(0.0, draft.lower[column]), min(1.0, draft.upper[column])
         return draft
+
+    def closing_remarks(self) -> None:
+        """Text after End is ignored, unless it looks like more of the model."""
+        tokens = self.tokens
+        if tokens.next.kind != "eof" and tokens.next.line == tokens.last.line:
+            raise FormatError(tokens.next.line, "there is more text on the line of End")
+        while (token := tokens.take()).kind != "eof":
+            is_alone = tokens.next.kind == "eof" or tokens.next.line > token.line
+            if token.kind in _HEADINGS and (is_alone or tokens.next.text in self.draft.columns):
+                raise FormatError(token.line, f"the section {quoted(token.text)} comes after End")
 
     def heading(self) -> str:
         kind, text, line = self.tokens.next
@@ -107,7 +117,7 @@ class _Parser:
         name = self.tokens.expect("word", "a variable or a section")
         if name not in self.draft.columns:
             raise FormatError(self.tokens.last.line, f"{quoted(name)} is neither a section nor a variable of the model")
-        self.draft.integers.add(column := self.draft.columns[name])
+        self.draft.integrality[column := self.draft.columns[name]] = True
         return column
 
     def binary(self) -> None:

@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from boscia_core.files import quoted
@@ -44,8 +44,8 @@ class Token(NamedTuple):
 class Tokens:
     """A stream whose current token is `next`."""
 
-    def __init__(self, text: str) -> None:
-        self._stream = _scan(text)
+    def __init__(self, lines: Iterable[str]) -> None:
+        self._stream = _scan(lines)
         self._ahead: deque[Token] = deque()
         self.next = self.last = next(self._stream)
 
@@ -78,9 +78,9 @@ class Tokens:
         return FormatError(line, reasons.get(kind, f"expected {what}, but found {quoted(text)}"))
 
 
-def _scan(text: str) -> Iterator[Token]:
+def _scan(lines: Iterable[str]) -> Iterator[Token]:
     last_line = 0
-    for number, whole_line in enumerate(text.split("\n"), 1):
+    for number, whole_line in enumerate(lines, 1):
         line = whole_line.partition("\\")[0]
         if not line.strip():
             continue

@@ -1,15 +1,20 @@
 """The MPS format, free or in fixed columns, with the usual sections for a quadratic objective."""
 
 import math
-import re
-from collections.abc import Callable
+import sys
+from array import array
+from collections.abc import Callable, Iterator
+from itertools import islice, pairwise
+from typing import ClassVar
+
+import numpy as np
 
 from boscia_core.files import quoted
-from boscia_mip_highs._files.draft import Draft, FormatError, as_limit, check_limits
+from boscia_mip_highs._files.draft import Draft, FormatError, ListedEntries, as_limit, check_limits
+from boscia_mip_highs._files.lines import Lines
+from boscia_mip_highs._files.mps_fields import NUMBER, Split, fixed_fields, without_comment
 
-_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][-+]?[0-9]+)?|inf(?:inity)?)", re.IGNORECASE)
-_FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
-_WITH_ARGUMENTS = ("NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION")
+_WITH_ARGUMENTS = ("NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION", "ENDATA")
 _UNSUPPORTED = {
     "SOS": "SOS constraints",
     "SETS": "SOS constraints",
@@ -24,83 +29,111 @@ _SENSES = {"MIN": False, "MINIMIZE": False, "MINIMISE": False, "MAX": True, "MAX
 _BOUNDS_WITHOUT_VALUE = {"FR": (-math.inf, math.inf), "MI": (-math.inf, None), "PL": (None, math.inf), "BV": (0.0, 1.0)}
 
 
-def parse_mps(text: str) -> Draft:
-    lines = text.rstrip().split("\n")
-    try:
-        return _Parser(str.split).parse(lines)
-    except FormatError as free:
-        try:  # in fixed columns, names may hold spaces
-            return _Parser(_fixed_fields).parse(lines)
-        except FormatError as fixed:
-            raise fixed if fixed.line > free.line else free from None
-
-
-def _fixed_fields(line: str) -> list[str]:
-    fields = [field for start, stop in _FIXED_FIELDS if (field := line[start:stop].strip())]
-    return fields if " ".join(fields).split() == line.split() else line.split()
+def parse_mps(lines: Lines) -> Draft:
+    errors = []
+    for split in (str.split, fixed_fields):
+        try:
+            return _Parser(split).parse(lines)
+        except FormatError as error:
+            errors.append((error.line, error.reason))  # the error itself would keep its parser alive
+    raise FormatError(*max(errors, key=lambda error: error[0]))
 
 
 class _Parser:
-    def __init__(self, split: Callable[[str], list[str]]) -> None:
+    """A large file has millions of entries, so what is kept for each, or for each row or column, is in arrays."""
+
+    def __init__(self, split: Split) -> None:
         self.split, self.draft = split, Draft()
         self.line, self.section = 0, ""
         self.objective_name: str | None = None
-        self.rows: dict[str, tuple[str, int]] = {}  # the type, and the index unless it is N
-        self.in_integers = False
-        self.seen: set[tuple[str, str, int | None]] = set()
+        self.rows: dict[str, int] = {}  # those of type N count down from -1
+        self.row_types: list[str] = []  # of the others
+        self.has_dollar_rows = self.in_integers = False
+        self.draft.entries = self.entries = ListedEntries()
+        self.draft.products = self.products = ListedEntries()
+        self.free_entries = ListedEntries()  # of the rows of type N
+        self.sides = {"RHS": ListedEntries(), "RANGES": ListedEntries()}
         self.set_names: dict[str, str] = {}
-        self.ranges: dict[str, float] = {}
-        self.lower_given: set[int] = set()
-        self.bound_lines: dict[int, int] = {}
-        self.products: dict[tuple[int, int], tuple[float, int]] = {}  # each with its line
-        self.readers: dict[str, Callable[[list[str]], None]] = {
-            "OBJSENSE": self.sense,
-            "OBJNAME": self.name_objective,
-            "ROWS": self.row,
-            "LAZYCONS": self.row,
-            "COLUMNS": self.column,
-            "RHS": self.side,
-            "RANGES": self.side,
-            "BOUNDS": self.bound,
-            "QUADOBJ": self.product,
-            "QSECTION": self.product,
-            "QMATRIX": self.product,
-        }
+        self.lower_given, self.bound_lines = bytearray(), array("i")  # by column
 
-    def parse(self, lines: list[str]) -> Draft:
-        for self.line, text in enumerate(lines, 1):
-            if text.strip().upper() == "*SENSE:MAXIMIZE":  # the only place where PuLP says so
-                self.draft.maximize = True
-            elif text.strip() and not text.startswith("*"):
-                self.read(text)
-        if self.section != "ENDATA":
+    def parse(self, lines: Lines) -> Draft:
+        numbered = enumerate(lines, 1)
+        for number, line in numbered:
+            if line and not line.isspace():
+                self.line = number
+                self.read(line)
+                if self.section == "ENDATA":
+                    break
+        else:
             raise self.error("the file stops before ENDATA, so it may be truncated")
+        self.closing_remarks(numbered)
+        self.check_repeats()
         self.apply_ranges()
         self.apply_default_bounds()
-        self.apply_products()
+        if line_number := self.products.first_asymmetric(len(self.draft.columns)):
+            raise FormatError(line_number, "QMATRIX must list both triangles of a symmetric matrix; QUADOBJ takes one")
+        if self.objective_name is not None and self.rows.get(self.objective_name, 0) >= 0:
+            raise self.error(f"OBJNAME names {quoted(self.objective_name)}, which is not a row of type N")
         return self.draft
 
     def read(self, text: str) -> None:
-        words = text.split()
-        keyword = words[0].upper()
-        if self.section == "ENDATA":
-            raise self.error("there is more text after ENDATA")
-        known = keyword in self.readers or keyword in _UNSUPPORTED or keyword in ("NAME", "ENDATA")
-        if known and (len(words) == 1 or (keyword in _WITH_ARGUMENTS and not text[0].isspace())):
+        if "*" in text and text.strip().upper() == "*SENSE:MAXIMIZE":  # the only place where PuLP says so
+            self.draft.maximize = True
+            return
+        if text[0] == "*":
+            return
+        if "$" in text:
+            text = without_comment(text, self.split, self.is_comment)
+        if not (words := text.split()):
+            return
+        if (keyword := words[0].upper()) in self.KEYWORDS and _is_heading(text, words):
             self.start(keyword, words[1:])
+        elif self.section in self.READERS and (len(words) > 1 or self.section.startswith("OBJ")):
+            self.READERS[self.section](self, words if self.split is str.split else self.split(text))
         elif self.section in _UNSUPPORTED:
             raise self.error(f"{_UNSUPPORTED[self.section]} are not supported")
-        elif self.section in self.readers and (len(words) > 1 or self.section.startswith("OBJ")):
-            self.readers[self.section](self.split(text))
         else:
             raise self.error(f"expected a section such as ROWS or ENDATA, but found {quoted(text.strip())}")
+
+    def is_comment(self, before: list[str], rest: list[str]) -> bool:
+        """A field that starts with `$` opens a comment, unless a name belongs in its place and it can be one."""
+        if not before:
+            return self.section in ("", "NAME") or (rest[0] == "$" and not self.holds_data(rest))
+        if len(before) == 1:
+            keyword = before[0].upper()
+            if keyword in _SENSES:
+                return self.section == "OBJSENSE"
+            is_name = self.is_row(rest) or rest[0] in self.draft.columns or (keyword == "OBJNAME" and rest[0] != "$")
+            return keyword in self.KEYWORDS and not is_name
+        if self.section in ("COLUMNS", "RHS", "RANGES") and len(before) < 4:
+            return not self.is_row(rest)
+        return not (self.section == "BOUNDS" and len(before) == 2 and rest[0] in self.draft.columns)
+
+    def holds_data(self, words: list[str]) -> bool:
+        valued = (name for name, value in pairwise(words) if NUMBER.fullmatch(value))
+        return "'MARKER'" in words or any(name in self.rows or name in self.draft.columns for name in valued)
+
+    def is_row(self, fields: list[str]) -> bool:
+        """Where other rows start with `$`, an unknown one with a value is a misspelling, and must not pass unseen."""
+        has_value = len(fields) > 1 and bool(NUMBER.fullmatch(fields[1]))
+        return fields[0] in self.rows or (self.has_dollar_rows and fields[0].split()[0] != "$" and has_value)
+
+    def closing_remarks(self, lines: Iterator[tuple[int, str]]) -> None:
+        """Text after ENDATA is ignored, but not a section: some files put their quadratic objective there."""
+        has_text = False
+        for number, line in lines:
+            if not (words := line.split()) or (not has_text and line.strip().upper() == "ENDATA"):
+                continue
+            has_text = True
+            if (keyword := words[0].upper()) in self.KEYWORDS and keyword != "NAME" and _is_heading(line, words):
+                raise FormatError(number, f"the section {keyword} comes after ENDATA")
 
     def start(self, section: str, arguments: list[str]) -> None:
         self.section = section
         if section == "QSECTION" and arguments and arguments != [self.objective_name]:
             self.section = "QCMATRIX"
         elif section.startswith("OBJ") and arguments:
-            self.readers[section](arguments)
+            self.READERS[section](self, arguments)
 
     def sense(self, fields: list[str]) -> None:
         if (word := " ".join(fields).upper()) not in _SENSES:
@@ -119,8 +152,12 @@ class _Parser:
             raise self.error(f"row {quoted(fields[1])} is given twice")
         if kind == "N":
             self.objective_name = self.objective_name or fields[1]
-        index = -1 if kind == "N" else self.draft.add_row(*_sides(kind, 0.0))
-        self.rows[fields[1]] = kind, index
+        self.has_dollar_rows |= fields[1][0] == "$"
+        if kind == "N":
+            self.rows[fields[1]] = len(self.row_types) - len(self.rows) - 1
+        else:
+            self.rows[fields[1]] = self.draft.add_row(*_sides(kind, 0.0))
+            self.row_types.append(sys.intern(kind))
 
     def column(self, fields: list[str]) -> None:
         if len(fields) == 3 and fields[1].upper() == "'MARKER'":
@@ -130,24 +167,23 @@ class _Parser:
             return
         column = self.draft.column(fields[0])
         if self.in_integers:
-            self.draft.integers.add(column)
+            self.draft.integrality[column] = True
         for name, value in self.pairs(fields[1:]):
-            self.once(name, column)
-            if name == self.objective_name:
-                self.draft.costs[column] = self.finite(value)
-            elif (row := self.rows[name][1]) >= 0:
-                self.draft.entries.add(row, column, self.finite(value))
+            if (row := self.rows[name]) >= 0:
+                self.entries.add_at(self.line, row, column, self.finite(value))
+            else:
+                self.free_entries.add_at(self.line, row, column, value)
+                if name == self.objective_name:
+                    self.draft.costs[column] = self.finite(value)
 
     def side(self, fields: list[str]) -> None:
         for name, value in self.pairs(self.without_set_name(fields, len(fields) % 2 == 1)):
-            self.once(name)
-            kind, row = self.rows[name]
-            if kind != "N" and self.section == "RANGES":
-                self.ranges[name] = as_limit(value)
-            elif kind != "N":
-                self.draft.row_lower[row], self.draft.row_upper[row] = sides = _sides(kind, as_limit(value))
+            self.sides[self.section].add_at(self.line, row := self.rows[name], 0, as_limit(value))
+            if self.section == "RHS" and row >= 0:
+                sides = _sides(self.row_types[row], as_limit(value))
+                self.draft.row_lower[row], self.draft.row_upper[row] = sides
                 check_limits(*sides, self.line)
-            elif name == self.objective_name and self.section == "RHS":
+            elif self.section == "RHS" and name == self.objective_name:
                 self.draft.offset = -self.finite(value)
 
     def bound(self, fields: list[str]) -> None:
@@ -161,13 +197,14 @@ class _Parser:
         column, value = self.known_column(name), as_limit(self.number(values[0])) if values else 0.0
         given = None if kind in ("UP", "UI") else value, None if kind in ("LO", "LI") else value
         lower, upper = _BOUNDS_WITHOUT_VALUE.get(kind, given)
+        self.cover_columns()
         if lower is not None:
             draft.lower[column] = lower
-            self.lower_given.add(column)
+            self.lower_given[column] = True
         if upper is not None:
             draft.upper[column] = upper
         if kind in ("BV", "LI", "UI"):
-            draft.integers.add(column)
+            draft.integrality[column] = True
         check_limits(draft.lower[column], draft.upper[column], self.line)
         self.bound_lines[column] = self.line
 
@@ -175,43 +212,54 @@ class _Parser:
         if len(fields) != 3:
             raise self.error("expected two columns and a value")
         first, second = map(self.known_column, fields[:2])
-        # QMATRIX lists both triangles, and the other sections one.
-        for place in {(first, second)} if self.section == "QMATRIX" else {(first, second), (second, first)}:
-            if place in self.products:
-                raise self.error(f"the product of {quoted(fields[0])} and {quoted(fields[1])} is given twice")
-            self.products[place] = self.finite(self.number(fields[2])), self.line
+        self.products.add_at(self.line, first, second, value := self.finite(self.number(fields[2])))
+        if self.section != "QMATRIX" and first != second:  # only that section lists both triangles
+            self.products.add_at(self.line, second, first, value)
+
+    def cover_columns(self) -> None:
+        if missing := len(self.draft.columns) - len(self.lower_given):
+            self.lower_given.extend(bytes(missing))
+            self.bound_lines.extend(array("i", [0]) * missing)
+
+    def check_repeats(self) -> None:
+        for entries in (self.entries, self.free_entries, *self.sides.values()):
+            if repeated := entries.first_repeated():
+                name = next(name for name, row in self.rows.items() if row == repeated[1])
+                raise FormatError(repeated[0], f"this entry of row {quoted(name)} is given twice")
+        if repeated := self.products.first_repeated():
+            first, second = (quoted(next(islice(self.draft.columns, column, None))) for column in repeated[1:])
+            raise FormatError(repeated[0], f"the product of {first} and {second} is given twice")
 
     def apply_ranges(self) -> None:
         lower, upper = self.draft.row_lower, self.draft.row_upper
-        for name, width in self.ranges.items():
-            kind, row = self.rows[name]
-            if kind == "G" or (kind == "E" and width > 0):
+        for line, row, _, width in self.sides["RANGES"]:
+            if row < 0:
+                continue
+            if math.isinf(lower[row]) and math.isinf(upper[row]):
+                raise FormatError(line, "a range needs a finite right-hand side")
+            if (kind := self.row_types[row]) == "G" or (kind == "E" and width > 0):
                 upper[row] = lower[row] + abs(width)
             else:
                 lower[row] = upper[row] - abs(width)
 
     def apply_default_bounds(self) -> None:
-        for column in self.draft.integers - self.bound_lines.keys():
-            self.draft.upper[column] = 1.0
-        for column, line in self.bound_lines.items():
-            if self.draft.upper[column] < 0 and column not in self.lower_given:
-                raise FormatError(line, "a negative upper bound needs a lower one (LO or MI), as solvers differ on it")
-
-    def apply_products(self) -> None:
-        for (first, second), (value, line) in self.products.items():
-            if not math.isclose(value, self.products.get((second, first), (0.0, 0))[0], rel_tol=1e-9):
-                raise FormatError(line, "QMATRIX must list both triangles of a symmetric matrix; QUADOBJ takes one")
-            self.draft.products.add(first, second, value)
-        if self.objective_name is not None and self.rows.get(self.objective_name, ("",))[0] != "N":
-            raise self.error(f"OBJNAME names {quoted(self.objective_name)}, which is not a row of type N")
+        self.cover_columns()
+        upper, lines = np.asarray(self.draft.upper), np.asarray(self.bound_lines)
+        upper[np.frombuffer(self.draft.integrality, bool) & (lines == 0)] = 1.0
+        if (unclear := lines[(upper < 0) & ~np.frombuffer(self.lower_given, bool)]).size:
+            reason = "a negative upper bound needs a lower one (LO or MI), as solvers differ on it"
+            raise FormatError(int(unclear.min()), reason)
 
     def pairs(self, fields: list[str]) -> list[tuple[str, float]]:
         if len(fields) not in (2, 4):
             raise self.error("expected a name, then one or two pairs of a row and a value")
-        for name in fields[::2]:
-            if name not in self.rows:
-                raise self.error(f"unknown row {quoted(name)}")
-        return list(zip(fields[::2], map(self.number, fields[1::2]), strict=True))
+        first = self.pair(fields[0], fields[1])
+        return [first] if len(fields) == 2 else [first, self.pair(fields[2], fields[3])]
+
+    def pair(self, name: str, value: str) -> tuple[str, float]:
+        if name not in self.rows:
+            raise self.error(f"unknown row {quoted(name)}")
+        return name, self.number(value)
 
     def without_set_name(self, fields: list[str], named: bool) -> list[str]:
         if named and self.set_names.setdefault(self.section, fields[0]) != fields[0]:
@@ -224,7 +272,7 @@ class _Parser:
         return self.draft.columns[name]
 
     def number(self, word: str) -> float:
-        if not _NUMBER.fullmatch(word):
+        if not NUMBER.fullmatch(word):
             raise self.error(f"{quoted(word)} is not a valid number")
         return float(word.lower().replace("d", "e"))
 
@@ -233,13 +281,28 @@ class _Parser:
             raise self.error("a coefficient is infinite")
         return value
 
-    def once(self, row: str, column: int | None = None) -> None:
-        if (self.section, row, column) in self.seen:
-            raise self.error(f"this entry of row {quoted(row)} is given twice")
-        self.seen.add((self.section, row, column))
-
     def error(self, reason: str) -> FormatError:
         return FormatError(self.line, reason)
+
+    READERS: ClassVar[dict[str, Callable[["_Parser", list[str]], None]]] = {
+        "OBJSENSE": sense,
+        "OBJNAME": name_objective,
+        "ROWS": row,
+        "LAZYCONS": row,
+        "COLUMNS": column,
+        "RHS": side,
+        "RANGES": side,
+        "BOUNDS": bound,
+        "QUADOBJ": product,
+        "QSECTION": product,
+        "QMATRIX": product,
+    }
+    KEYWORDS = frozenset([*READERS, *_UNSUPPORTED, "NAME", "ENDATA"])
+
+
+def _is_heading(line: str, words: list[str]) -> bool:
+    """Given that its first word is a keyword."""
+    return len(words) == 1 or (words[0].upper() in _WITH_ARGUMENTS and not line[0].isspace())
 
 
 def _sides(kind: str, value: float) -> tuple[float, float]:
