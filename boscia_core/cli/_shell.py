@@ -4,6 +4,7 @@ import io
 import os
 import signal
 import sys
+import traceback
 import warnings
 from argparse import REMAINDER, SUPPRESS, ArgumentParser, RawDescriptionHelpFormatter
 from collections.abc import Sequence
@@ -58,6 +59,10 @@ def _exit_status(argv: Sequence[str] | None) -> int:
         return INTERRUPTED
     except BrokenPipeError:  # as in `boscia ... | head`; Python would complain again on exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return FAILURE
+    except MemoryError as error:
+        traceback.clear_frames(error.__traceback__)  # they hold the memory that the message needs
+        note("error: out of memory; the problem needs more than this process may use")
         return FAILURE
     return status
 

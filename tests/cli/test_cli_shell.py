@@ -228,6 +228,15 @@ def test_sigterm_outside_the_search(demo, monkeypatch, request, place, status, c
     assert signal.getsignal(signal.SIGTERM) is signal.SIG_DFL
 
 
+def test_running_out_of_memory_is_one_message(demo, capsys):
+    demo.outcome = MemoryError()
+    assert main(["demo"]) == 1
+    assert capsys.readouterr() == (
+        "",
+        "boscia: error: out of memory; the problem needs more than this process may use\n",
+    )
+
+
 def test_a_full_disk_leaves_the_old_file_and_the_answer(demo, monkeypatch, capsys):
     def fail(_):
         raise OSError(28, "No space left on device")
