@@ -76,9 +76,9 @@ __all__ = [
 # Names load on first use, so that `boscia --help` and a plugin's entry module never wait for numba.
 if TYPE_CHECKING:
     from boscia_core._api import frank_wolfe, minimize, solve
-    from boscia_core._arrays import as_bounds, as_matrix, as_vector
+    from boscia_core._arrays import as_matrix, as_vector
     from boscia_core._checks import checked_count, checked_flag, checked_number
-    from boscia_core._constraints import Constraints
+    from boscia_core._constraints import Constraints, as_bounds
     from boscia_core._engine.node import Node, OpenNode, Outcome
     from boscia_core._engine.problem import Problem
     from boscia_core._errors import (
@@ -119,9 +119,9 @@ else:
         __name__,
         {
             "_api": ["frank_wolfe", "minimize", "solve"],
-            "_arrays": ["as_bounds", "as_matrix", "as_vector"],
+            "_arrays": ["as_matrix", "as_vector"],
             "_checks": ["checked_count", "checked_flag", "checked_number"],
-            "_constraints": ["Constraints"],
+            "_constraints": ["Constraints", "as_bounds"],
             "_engine.node": ["Node", "OpenNode", "Outcome"],
             "_engine.problem": ["Problem"],
             "_errors": [

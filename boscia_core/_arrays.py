@@ -18,7 +18,6 @@ Bytes: TypeAlias = Annotated[NDArray[np.uint8], "uint8", 1]
 # Unsigned, so that indexing by them skips the test for a negative index.
 Positions: TypeAlias = Annotated[NDArray[np.uint32], "uint32", 1]
 
-FAR = 1e6  # beyond this, a bound magnifies the rounding in a gradient or a reduced cost too much
 MAX_LENGTH = 20_000_000  # of a vector, and of a matrix's side
 MAX_DENSE_ENTRIES = 400_000_000
 
@@ -78,37 +77,6 @@ def as_matrix(values: Any, name: str) -> Any:
         first = np.isfinite(listed.data).argmin()
         raise InputError(f"{name}[{listed.row[first]}, {listed.col[first]}] is {_spell(listed.data[first])}")
     return matrix
-
-
-def as_integrality(values: ArrayLike | None, size: int) -> Flags:
-    """Which variables are integer, from scipy's codes."""
-    codes = as_vector(0 if values is None else values, "integrality", size)
-    wrong = (codes != 0) & (codes != 1)
-    if wrong.any():
-        index = int(wrong.argmax())
-        raise InputError(
-            f"integrality[{index}] is {codes[index]:g}, but must be 0 (real) or 1 (integer); "
-            "semi-continuous (2) and semi-integer (3) variables are not supported"
-        )
-    return codes == 1
-
-
-def as_bounds(lower: ArrayLike, upper: ArrayLike, integrality: ArrayLike | None) -> tuple[Vector, Vector, Flags]:
-    """Bounds and integrality of one length. Scalars are repeated and integers' bounds are rounded inwards."""
-    named = {"lower": lower, "upper": upper, "integrality": 0 if integrality is None else integrality}
-    sizes = [array.size for name, values in named.items() if (array := as_floats(values, name)).ndim]
-    if not sizes or sizes[0] == 0:
-        raise InputError("the number of variables is unknown or 0: give the bounds or the integrality as a vector")
-    low = as_vector(lower, "lower", sizes[0], finite=False)
-    high = as_vector(upper, "upper", sizes[0], finite=False)
-    integer = as_integrality(integrality, sizes[0])
-    if np.isposinf(low).any() or np.isneginf(high).any():
-        index = int((np.isposinf(low) | np.isneginf(high)).argmax())
-        raise InputError(f"the bounds of x[{index}] are [{low[index]}, {high[index]}]")
-    # A bound such as 0.3 / 0.1 means 3.
-    low[integer] = np.ceil(low[integer] - 1e-9) + 0.0
-    high[integer] = np.floor(high[integer] + 1e-9) + 0.0
-    return low, high, integer
 
 
 def _spell(value: float) -> str:

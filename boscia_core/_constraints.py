@@ -8,17 +8,52 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import as_bounds, as_matrix, as_vector
+from boscia_core._arrays import Flags, Vector, as_floats, as_matrix, as_vector
 from boscia_core._errors import InputError
-from boscia_core._rows import FEASIBILITY_TOLERANCE, Rows, check_point
+from boscia_core._rows import check_point
 from boscia_core.compiled import OK, Kernel, SparseRows
+from boscia_core.tolerances import BOUND_ROUNDING, NEGLIGIBLE, Rows, integer_range, with_infinities
+
+
+def as_integrality(values: ArrayLike | None, size: int) -> Flags:
+    """Which variables are integer, from scipy's codes."""
+    codes = as_vector(0 if values is None else values, "integrality", size)
+    wrong = (codes != 0) & (codes != 1)
+    if wrong.any():
+        index = int(wrong.argmax())
+        raise InputError(
+            f"integrality[{index}] is {codes[index]:g}, but must be 0 (real) or 1 (integer); "
+            "semi-continuous (2) and semi-integer (3) variables are not supported"
+        )
+    return codes == 1
+
+
+def as_bounds(lower: ArrayLike, upper: ArrayLike, integrality: ArrayLike | None) -> tuple[Vector, Vector, Flags]:
+    """Bounds and integrality of one length. Scalars are repeated and integers' bounds are rounded inwards."""
+    named = {"lower": lower, "upper": upper, "integrality": 0 if integrality is None else integrality}
+    sizes = [array.size for name, values in named.items() if (array := as_floats(values, name)).ndim]
+    if not sizes or sizes[0] == 0:
+        raise InputError("the number of variables is unknown or 0: give the bounds or the integrality as a vector")
+    low = as_vector(lower, "lower", sizes[0], finite=False)
+    high = as_vector(upper, "upper", sizes[0], finite=False)
+    integer = as_integrality(integrality, sizes[0])
+    if np.isposinf(low).any() or np.isneginf(high).any():
+        index = int((np.isposinf(low) | np.isneginf(high)).argmax())
+        raise InputError(f"the bounds of x[{index}] are [{low[index]}, {high[index]}]")
+    low, high = with_infinities(low, -1), with_infinities(high, 1)
+    ends = np.array([low[integer], high[integer]])
+    if (ends != np.rint(ends)).any():
+        first, last = integer_range(ends, ends, BOUND_ROUNDING * np.minimum(np.abs(ends), 1))
+        low[integer], high[integer] = first[0], last[1]
+    return low + 0.0, high + 0.0, integer
 
 
 class Constraints:
     """`lower <= x <= upper`, `x[integrality]` whole, and `row_lower <= matrix @ x <= row_upper`.
 
     The arguments are checked and copied; treat the attributes as read-only. `matrix` becomes a `csr_array` with sorted
-    columns and no stored zeros. `names`, one for each variable, appear in error messages.
+    columns and no stored zeros. Bounds and sides of 1e20 or more are infinite. `names`, one for each variable, appear
+    in error messages.
     """
 
     def __init__(
@@ -39,8 +74,8 @@ class Constraints:
         height, width = self.matrix.shape
         if width != self.size:
             raise InputError(f"the rows have {width} columns, but there are {self.size} variables")
-        self.row_lower = as_vector(row_lower, "row_lower", height, finite=False)
-        self.row_upper = as_vector(row_upper, "row_upper", height, finite=False)
+        self.row_lower = with_infinities(as_vector(row_lower, "row_lower", height, finite=False), -1)
+        self.row_upper = with_infinities(as_vector(row_upper, "row_upper", height, finite=False), 1)
         if (wrong := np.isposinf(self.row_lower) | np.isneginf(self.row_upper)).any():
             row = int(wrong.argmax())
             raise InputError(f"the sides of row {row} are [{self.row_lower[row]}, {self.row_upper[row]}]")
@@ -64,15 +99,15 @@ class Constraints:
     @cached_property
     def rows(self) -> Rows:
         """The same region as a kernel's state."""
-        magnitude = np.minimum(1.0, np.maximum(np.abs(self.lower), np.abs(self.upper)))
-        terms = np.abs(self.matrix.data) * np.where(self.integrality, 0.0, magnitude)[self.matrix.indices]
-        largest_term = np.zeros(self.row_lower.size)
-        np.maximum.at(largest_term, np.repeat(np.arange(largest_term.size), np.diff(self.matrix.indptr)), terms)
+        reach = np.minimum(1.0, np.maximum(np.abs(self.lower), np.abs(self.upper)))
+        terms = np.abs(self.matrix.data) * np.where(reach > 0, reach, 1.0)[self.matrix.indices]
+        filled, smallest_term = np.diff(self.matrix.indptr) > 0, np.zeros(self.row_lower.size)
+        smallest_term[filled] = np.minimum.reduceat(terms, self.matrix.indptr[:-1][filled])
         return Rows(
             matrix=SparseRows.of(self.matrix),
             row_lower=self.row_lower,
             row_upper=self.row_upper,
-            room=FEASIBILITY_TOLERANCE * largest_term,
+            room=NEGLIGIBLE * smallest_term,
             lower=self.lower,
             upper=self.upper,
             integrality=self.integrality,

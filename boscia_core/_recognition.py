@@ -5,10 +5,13 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from boscia_core._constraints import Constraints
 from boscia_core._errors import BosciaWarning, IncompatibleError, InputError, PluginError, SettingsError, described
 from boscia_core._interfaces.lmo import LMO, Relaxation, Request
 from boscia_core._registry import installed, split_choice
+from boscia_core.tolerances import FAR
 
 
 def choose_oracle(constraints: Constraints, choice: Any, relaxation: Relaxation) -> tuple[str, LMO]:
@@ -37,7 +40,8 @@ def _structured(constraints: Constraints, relaxation: Relaxation) -> LMO | None:
 
 
 def _first_that_fits(constraints: Constraints, relaxation: Relaxation, general: bool) -> tuple[str, LMO] | None:
-    entries, ranks = installed().entries["lmo"], {}
+    """One that would have to solve against far bounds is taken only if no later one fits."""
+    entries, ranks, fallback = installed().entries["lmo"], {}, None
     for name, entry in entries.items():
         try:
             ranks[name] = entry.attribute("recognition_rank")
@@ -52,8 +56,14 @@ def _first_that_fits(constraints: Constraints, relaxation: Relaxation, general: 
             warnings.warn(str(error), BosciaWarning, stacklevel=2)
             continue
         if lmo := factory.recognise(_request(constraints, relaxation, {})):
-            return name, lmo
-    return None
+            if not general or not _is_stuck_with_far_bounds(lmo):
+                return name, lmo
+            fallback = fallback or (name, lmo)
+    return fallback
+
+
+def _is_stuck_with_far_bounds(lmo: LMO) -> bool:
+    return lmo.has_far_bounds and bool((np.maximum(-lmo.lower, lmo.upper)[~lmo.narrowable] > FAR).any())
 
 
 def _refuse(constraints: Constraints) -> tuple[str, LMO]:

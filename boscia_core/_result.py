@@ -17,7 +17,7 @@ class Status(StrEnum):
     NODE_LIMIT = "node_limit"
     BOUND_REACHED = "bound_reached"  # the lower bound reached `min_lower_bound`
     STOPPED = "stopped"  # by a callback
-    INTERRUPTED = "interrupted"  # by Ctrl-C
+    INTERRUPTED = "interrupted"  # by Ctrl-C or SIGTERM
     UNPROVED = "unproved"  # no node is left, yet the gap is open; the message says why
 
 

@@ -2,45 +2,20 @@
 
 import numpy as np
 
-from boscia_core.compiled import INFEASIBLE, OK, Flags, SparseRows, State, Vector, helper, kernel, row_dot
+from boscia_core.compiled import INFEASIBLE, OK, Vector, helper, kernel, row_dot
+from boscia_core.tolerances import (
+    FEASIBILITY_TOLERANCE,
+    LARGEST_INTEGER,
+    ROUNDING,
+    SUM_ROUNDING,
+    Rows,
+    rounding_of,
+    satisfies,
+)
 
-# A real variable may miss by this part of its magnitude (at most 1). Integers are exact, and get no such room.
-FEASIBILITY_TOLERANCE = 1e-7
-# A sum may miss by this part of its terms' magnitudes.
-SUM_ROUNDING = 1e-12
-_HUGE_TERM = 1e12  # a term that can go below minus this counts as unbounded, lest it swallow the others
-
-
-class Rows(State):
-    """`Constraints` as kernels see them. `room` is how far each row may be missed on account of real variables."""
-
-    matrix: SparseRows
-    row_lower: Vector
-    row_upper: Vector
-    room: Vector
-    lower: Vector
-    upper: Vector
-    integrality: Flags
-
-
-@helper
-def satisfies(rows: Rows, x: Vector) -> bool:
-    """Whether `x` keeps the bounds, the integrality and every row."""
-    lower, upper, integrality = rows.lower, rows.upper, rows.integrality
-    for j in range(x.size):
-        if not lower[j] <= x[j] <= upper[j] or (integrality[j] and x[j] != np.rint(x[j])):
-            return False
-    starts, columns, values = rows.matrix.starts, rows.matrix.columns, rows.matrix.values
-    for row in range(rows.room.size):
-        activity = magnitude = 0.0
-        for entry in range(starts[row], starts[row + 1]):
-            term = values[entry] * x[columns[entry]]
-            activity += term
-            magnitude += abs(term)
-        room = rows.room[row] + SUM_ROUNDING * magnitude
-        if not rows.row_lower[row] - room <= activity <= rows.row_upper[row] + room:
-            return False
-    return True
+_PARALLEL = 1e-9  # a direction that leaves a row by less than this part of its terms runs along it
+_LEAST_GAIN = 0.1  # of a continuous variable's range; smaller gains would only feed each other for ever
+_ROUNDS = 8
 
 
 @kernel
@@ -59,7 +34,7 @@ def longest_step(rows: Rows, x: Vector, direction: Vector, step: Vector) -> int:
             term = values[entry] * direction[columns[entry]]
             rate += term
             magnitude += abs(term)
-        if abs(rate) > 1e-9 * magnitude:  # less is rounding along a row that the direction keeps
+        if abs(rate) > _PARALLEL * magnitude:
             side = rows.row_upper[row] if rate > 0 else rows.row_lower[row]
             step[0] = min(step[0], max(0.0, (side - row_dot(rows.matrix, row, x)) / rate))
     return OK
@@ -69,50 +44,78 @@ ORACLE_METHODS = {"is_feasible": check_point, "max_step": longest_step}  # those
 
 
 @helper
-def _propagate_row(rows: Rows, row: int, lower: Vector, upper: Vector) -> int:
-    """Tighten bounds in place by one row. Returns how many moved by much, or -1 if the row cannot hold.
+def _less_tolerance(value: float, integer: bool, rate: float) -> float:
+    """`value`, less all that it can add to a row's tolerance. This rises with `value`."""
+    if integer:
+        return value - rate * abs(value) if abs(value) < np.inf else value
+    tolerance = (rate + SUM_ROUNDING) * abs(value) + FEASIBILITY_TOLERANCE * min(1.0, abs(value))
+    return value - tolerance if abs(value) < np.inf else value
 
-    With the other terms at their least, a term can take at most what the row's side leaves. The side is first moved
-    out by the feasibility tolerance and by the sum's rounding, so no point that counts as feasible is lost.
+
+@helper
+def _largest_within(limit: float, integer: bool, rate: float) -> float:
+    """No value above this has `_less_tolerance(value) <= limit`."""
+    if integer:
+        return np.floor(limit + 2 * rate * abs(limit)) + 0.0
+    return limit + 2 * ((rate + SUM_ROUNDING) * abs(limit) + FEASIBILITY_TOLERANCE * min(1.0, abs(limit))) + 0.0
+
+
+@helper
+def _propagate_side(rows: Rows, row: int, sign: float, lower: Vector, upper: Vector) -> int:
+    """Tighten bounds in place by `sign * row <= side`. Returns how many moved by much, or -1 if it cannot hold.
+
+    With the other terms at their least, a term can take at most what the side leaves. Each term counts less its share
+    of the row's tolerance, so no point that `satisfies` accepts is lost. The term that can go lowest is kept out of the
+    sum: it may be infinite or far, and its own limit must not be found by subtracting it again.
     """
     start, stop = rows.matrix.starts[row], rows.matrix.starts[row + 1]
-    columns, values, changes = rows.matrix.columns, rows.matrix.values, 0
-    for sign in (1.0, -1.0):
-        side = rows.row_upper[row] if sign > 0 else -rows.row_lower[row]
-        if side == np.inf:
+    columns, values, integrality = rows.matrix.columns, rows.matrix.values, rows.integrality
+    side = rows.row_upper[row] if sign > 0 else -rows.row_lower[row]
+    apart, lowest, magnitude, widest, has_continuous = -1, np.inf, 0.0, 0.0, False
+    for entry in range(start, stop):
+        factor, j = sign * values[entry], columns[entry]
+        term = factor * (lower[j] if factor > 0 else upper[j])
+        if term < lowest:
+            apart, lowest = entry, term
+        magnitude += abs(term)
+        widest = max(widest, abs(factor) * (upper[j] - lower[j]))
+        has_continuous |= not integrality[j] and (lower[j] != 0 or upper[j] != 0)
+    # The last part of the tolerance is the lesser of two amounts, so either may stand for it.
+    by_room = has_continuous or rows.room[row] < SUM_ROUNDING * magnitude
+    rate = 2 * rounding_of(stop - start) + (0.0 if by_room else SUM_ROUNDING)
+    rest = side + ROUNDING * abs(side) + (rows.room[row] if by_room else 0.0)
+    for entry in range(start, stop):
+        factor, j = sign * values[entry], columns[entry]
+        term = abs(factor) * _less_tolerance(lower[j] if factor > 0 else -upper[j], integrality[j], rate)
+        if entry == apart:
+            lowest = term
+        else:
+            rest -= term
+    left = rest - lowest if apart >= 0 else rest
+    if left < 0:
+        return -1
+    if rest == np.inf or widest <= left < np.inf:
+        return 0
+    changes = 0
+    for entry in range(start, stop):
+        factor, j = sign * values[entry], columns[entry]
+        near, far = (lower[j], upper[j]) if factor > 0 else (-upper[j], -lower[j])  # of x[j], or of -x[j]
+        if entry != apart and left == np.inf:
             continue
-        least, magnitude, widest, unbounded = 0.0, abs(side), 0.0, 0
-        for entry in range(start, stop):
-            factor, j = sign * values[entry], columns[entry]
-            term = factor * (lower[j] if factor > 0 else upper[j])
-            widest = max(widest, abs(factor) * (upper[j] - lower[j]))
-            if term < -_HUGE_TERM:
-                unbounded += 1
+        own = rest / abs(factor)
+        if entry != apart:
+            own = left / abs(factor) + _less_tolerance(near, integrality[j], rate) + ROUNDING * abs(near)
+        limit = max(near, _largest_within(own, integrality[j], rate))
+        if integrality[j]:
+            is_worthwhile = abs(limit) < LARGEST_INTEGER
+        else:
+            is_worthwhile = far - near == np.inf or limit - near < (1 - _LEAST_GAIN) * (far - near)
+        if limit < far and is_worthwhile:
+            changes += 1
+            if factor > 0:
+                upper[j] = limit + 0.0
             else:
-                least += term
-                magnitude += abs(term)
-        left = side - least + rows.room[row] + 2 * SUM_ROUNDING * magnitude
-        if unbounded == 0 and left < 0:
-            return -1
-        if unbounded > 1 or (unbounded == 0 and widest <= left):
-            continue
-        for entry in range(start, stop):
-            factor, j = sign * values[entry], columns[entry]
-            term = factor * (lower[j] if factor > 0 else upper[j])
-            if unbounded == 1 and not term < -_HUGE_TERM:
-                continue
-            limit = (left if unbounded == 1 else left + term) / abs(factor)  # on x[j], or on -x[j] if factor < 0
-            near, far = (lower[j], upper[j]) if factor > 0 else (-upper[j], -lower[j])
-            limit = np.floor(limit + 1e-9) if rows.integrality[j] else limit
-            if limit < near:
-                return -1
-            # Small gains on a real variable would only feed each other for ever.
-            if limit < far and (rows.integrality[j] or limit - near < 0.9 * (far - near) or far == np.inf):
-                changes += 1
-                if factor > 0:
-                    upper[j] = limit + 0.0
-                else:
-                    lower[j] = 0.0 - limit
+                lower[j] = 0.0 - limit
     return changes
 
 
@@ -122,10 +125,17 @@ def propagate_rows(rows: Rows, lower: Vector, upper: Vector, rounds: int) -> boo
     for _ in range(rounds):
         changes = 0
         for row in range(rows.room.size):
-            changed = _propagate_row(rows, row, lower, upper)
-            if changed < 0:
-                return False
-            changes += changed
+            for sign in (1.0, -1.0):
+                if abs(rows.row_upper[row] if sign > 0 else rows.row_lower[row]) < np.inf:
+                    changed = _propagate_side(rows, row, sign, lower, upper)
+                    if changed < 0:
+                        return False
+                    changes += changed
         if changes == 0:
             break
     return True
+
+
+@kernel
+def imply_bounds(rows: Rows, lower: Vector, upper: Vector) -> int:
+    return OK if propagate_rows(rows, lower, upper, _ROUNDS) else INFEASIBLE

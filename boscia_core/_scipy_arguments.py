@@ -1,6 +1,7 @@
 """Reading a problem given in the style of `scipy.optimize`, without the cost of importing it."""
 
-from collections.abc import Iterator, Set, ValuesView
+import warnings
+from collections.abc import Iterator, Mapping, Set, ValuesView
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,42 @@ import scipy.sparse
 
 from boscia_core._arrays import as_floats, as_matrix, as_vector
 from boscia_core._constraints import Constraints
-from boscia_core._errors import InputError, described
+from boscia_core._errors import BosciaWarning, InputError, described, suggestion
+from boscia_core._interfaces.objective import BaseObjective, Objective
+from boscia_core._settings import Settings
+
+_KEYWORDS = ("x0", "args", "jac", "bounds", "constraints", "integrality", "settings")
+_EQUIVALENTS = {
+    "options": "Pass settings, such as settings={'time_limit': 10, 'node_limit': 1000, 'verbose': True}.",
+    "method": "The method is chosen for you; settings={'variant': ...} picks the node solver.",
+    "tol": "Pass the gaps: settings={'rel_gap': ..., 'abs_gap': ...}.",
+    "callback": "Pass settings={'callbacks': [...]}.",
+    "hess": "Pass Objective(fun, jac, hessp) as fun, where hessp(x, direction) multiplies by the Hessian.",
+    "hessp": "Pass Objective(fun, jac, hessp) as fun.",
+}
+
+
+class _KeywordError(InputError, TypeError):
+    """Python's own error for an unknown keyword is a `TypeError`."""
+
+
+def refuse_keywords(unknown: Mapping[str, Any]) -> None:
+    for keyword in unknown:
+        as_setting = f"Pass settings={{{keyword!r}: ...}}." if keyword in vars(Settings()) else None
+        advice = _EQUIVALENTS.get(keyword) or as_setting or suggestion(keyword, _KEYWORDS)
+        raise _KeywordError(f"minimize has no keyword {keyword!r}. {advice}")
+
+
+def as_objective(fun: Any, jac: Any, args: Any) -> BaseObjective:
+    args = args if isinstance(args, tuple) else (args,)
+    if isinstance(fun, BaseObjective):
+        if jac is not None:
+            raise InputError(f"a {type(fun).__name__} has its own gradient; do not pass jac")
+        if args:
+            raise InputError(f"a {type(fun).__name__} takes no args")
+        return fun
+    checked = Objective(fun, jac)
+    return Objective(lambda x: fun(x, *args), jac is True or (lambda x: jac(x, *args))) if args else checked
 
 
 def as_constraints(size: int | None, bounds: Any, constraints: Any, integrality: Any) -> Constraints:
@@ -101,9 +137,16 @@ def _as_sides(bounds: Any) -> tuple[Any, Any]:
         raise InputError("bounds must be a scipy.optimize.Bounds, (lower, upper), or such a pair for each variable")
     if not are_pairs:
         return items[0], items[1]
-    if len(items) == 2 and items[0][1] != items[1][0] and not all(isinstance(item, tuple) for item in items):
-        raise InputError(
-            "these bounds may be (lower, upper), or a pair for each of two variables. "
-            "Write scipy.optimize.Bounds(lower, upper), or each pair as a tuple"
-        )
+    if len(items) == 2 and items[0][1] != items[1][0]:
+        doubt = "these bounds may be (lower, upper), or a pair for each of two variables"
+        if not all(isinstance(item, tuple) for item in items):
+            raise InputError(f"{doubt}. Write scipy.optimize.Bounds(lower, upper), or each pair as a tuple")
+        if isinstance(bounds, tuple) and _reads_better_as_sides(*items):
+            reading = f"They are read as {items[0]} for x[0] and {items[1]} for x[1]"
+            warnings.warn(f"{doubt}. {reading}; write scipy.optimize.Bounds to be clear", BosciaWarning, stacklevel=4)
     return [low for low, _ in items], [high for _, high in items]
+
+
+def _reads_better_as_sides(first: Any, second: Any) -> bool:
+    """As `(lower, upper)` they would leave both variables a range."""
+    return all(low is not None and high is not None and low < high for low, high in zip(first, second, strict=True))

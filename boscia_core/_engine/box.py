@@ -6,9 +6,8 @@ from typing import Self
 import numpy as np
 
 from boscia_core.compiled import OK, Bytes, Flags, Indices, Positions, State, Vector, helper, kernel
-from boscia_core.loop._stopping import INTEGRALITY_TOLERANCE
+from boscia_core.tolerances import BOUND_ROUNDING, INTEGRALITY_TOLERANCE, LARGEST_INTEGER, ROUNDING
 
-_LARGEST_EXACT = 2.0**53
 _RECORD_BYTES = 24  # at most, for one variable's three numbers
 
 
@@ -49,8 +48,8 @@ class Box(State):
 @helper
 def tighten(box: Box, j: int, lower: float, upper: float, removed_bound: float) -> None:
     """Narrow an integer variable to whole bounds. `removed_bound` bounds the objective over the points lost."""
-    raises = box.lower[j] < lower and abs(lower) < _LARGEST_EXACT
-    lowers = upper < box.upper[j] and abs(upper) < _LARGEST_EXACT
+    raises = box.lower[j] < lower and abs(lower) < LARGEST_INTEGER
+    lowers = upper < box.upper[j] and abs(upper) < LARGEST_INTEGER
     if raises:
         box.lower[j] = lower + 0.0
     if lowers:
@@ -61,10 +60,15 @@ def tighten(box: Box, j: int, lower: float, upper: float, removed_bound: float) 
         box.is_empty |= box.lower[j] > box.upper[j]
 
 
+@helper
+def _last_integer(bound: float) -> float:
+    return np.floor(bound + min(BOUND_ROUNDING + ROUNDING * abs(bound), 0.25))
+
+
 @kernel
 def tighten_all(box: Box, lower: Vector, upper: Vector, removed_bound: Vector) -> int:
     for j in box.integers:
-        tighten(box, j, np.ceil(lower[j] - 1e-9), np.floor(upper[j] + 1e-9), removed_bound[0])
+        tighten(box, j, -_last_integer(-lower[j]), _last_integer(upper[j]), removed_bound[0])
     return OK
 
 

@@ -16,6 +16,7 @@ from boscia_core._interfaces.tree import DomainOracle
 from boscia_core._interfaces.variant import NodeSolver, Task
 from boscia_core.compiled import OK, Kernel, State, kernel
 from boscia_core.loop._active_set import ActiveSet
+from boscia_core.tolerances import SUM_ROUNDING
 
 _STEPS_INTO_DOMAIN = 5
 _PROJECTION_ROUNDS = (1, 1, 2, 4, 8, 16, 32, 64, 128, 256, 512)
@@ -146,7 +147,7 @@ class DomainRepair:
             if vertex is None:
                 return
             # Any tangent lies below f, wherever it touches. Steep ones magnify rounding, so leave room for that.
-            rounding = 1e-12 * (np.abs(gradient) @ np.abs(vertex - point))
-            rounding += 1e-12 * np.abs(gradient[free]).max(initial=0.0) * np.abs([vertex, point])[:, free].sum()
+            rounding = SUM_ROUNDING * (np.abs(gradient) @ np.abs(vertex - point))
+            rounding += SUM_ROUNDING * np.abs(gradient[free]).max(initial=0.0) * np.abs([vertex, point])[:, free].sum()
             task.bound = max(task.bound, float(value + gradient @ (vertex - point) - slack - rounding))
             yield vertex

@@ -25,10 +25,16 @@ def settle_leaf(node: Node, problem: Problem, relaxer: Relaxer, source: Record) 
     for warm_start in (node.warm_start(), None):
         solution = relaxer.finish(box.lower, box.upper, node.bound, warm_start)
         node.raise_bound(solution.bound)
+        if problem.underestimator:
+            node.raise_bound(solution.tangent_bound + problem.underestimator.least_shortfall(box.lower, box.upper))
         if solution.x is not None:
             problem.pool.offer(solution.x, source, trusted=True)
+        if not node.is_closed and problem.pool.refuses_all(box.lower, box.upper):
+            node.discard()
         if node.is_closed or problem.should_stop():
             return None
+    if problem.underestimator:
+        return "Q is not quite convex, which costs more than the gap"
     return "no point of the domain was found in a node" if solution.x is None else "a node was not solved to the gap"
 
 

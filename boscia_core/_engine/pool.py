@@ -11,31 +11,51 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from boscia_core._arrays import as_vector
+from boscia_core._engine.box import Box
 from boscia_core._engine.statistics import Record
 from boscia_core._errors import InputError
 from boscia_core._result import Solution, Status
-from boscia_core._rows import FEASIBILITY_TOLERANCE
-from boscia_core.compiled import DECLINED, FAILED, INFEASIBLE, OK, Flags, Kernel, State, Vector, call, kernel
+from boscia_core._rows import imply_bounds
+from boscia_core.compiled import DECLINED, FAILED, INFEASIBLE, OK, Flags, Kernel, State, Vector, call, helper, kernel
 from boscia_core.loop._solver import bad_value_message
-from boscia_core.loop._stopping import INTEGRALITY_TOLERANCE
+from boscia_core.tolerances import FAR, FEASIBILITY_TOLERANCE, INTEGRALITY_TOLERANCE, NEGLIGIBLE, SUM_ROUNDING, Rows
 
 if TYPE_CHECKING:
     from boscia_core._engine.problem import Problem
 
 _FLOAT = np.dtype(np.float64)
-_DUST = 1e-11  # rounding a trusted point by less cannot make it infeasible
+_DUST_LEVELS = (1e-14, 1e-11, 1e-8)  # of a variable's range
 
 
 class _Screen(State):
     lower: Vector
     upper: Vector
     integrality: Flags
+    root: Box
     is_feasible: Kernel | None
     users_rows: Kernel | None
     objective: Kernel
     trusted: bool = False
     point: Vector
     value: Vector
+
+
+@helper
+def _check(screen: _Screen) -> int:
+    status = call(screen.is_feasible, screen.point) if screen.is_feasible else OK
+    return call(screen.users_rows, screen.point) if screen.users_rows and status == OK else status
+
+
+@helper
+def _remove_dust(screen: _Screen, level: float) -> bool:
+    """A combination of vertices has their rounding errors, which a row of tiny terms does not forgive."""
+    point, changed = screen.point, False
+    for j in range(point.size):
+        lower, upper = screen.root.root_lower[j], screen.root.root_upper[j]
+        dust = level * (upper - lower if upper - lower <= FAR else FAR)
+        if 0 < abs(point[j]) <= dust and lower <= 0 <= upper and not screen.integrality[j]:
+            point[j], changed = 0.0, True
+    return changed
 
 
 @kernel
@@ -50,11 +70,13 @@ def _screen(screen: _Screen, x: Vector) -> int:
         rounded_by = max(rounded_by, abs(point[j] - x[j]) if screen.integrality[j] else 0.0)
     if rounded_by > INTEGRALITY_TOLERANCE:
         return INFEASIBLE
-    for check in (screen.is_feasible, screen.users_rows):
-        status = call(check, point) if check else OK
-        if status != OK:
-            return status
-    if not (screen.is_feasible or (screen.trusted and rounded_by <= _DUST)):
+    status = _check(screen)
+    for level in _DUST_LEVELS:
+        if status == INFEASIBLE and screen.trusted and _remove_dust(screen, level):
+            status = _check(screen)
+    if status != OK:
+        return status
+    if not (screen.is_feasible or (screen.trusted and rounded_by <= NEGLIGIBLE)):
         return DECLINED
     return FAILED if call(screen.objective, point, screen.value) == FAILED else OK
 
@@ -67,9 +89,10 @@ class Pool:
             lower=lmo.lower,
             upper=lmo.upper,
             integrality=lmo.integrality,
+            root=problem.box,
             is_feasible=problem.oracle_kernel("is_feasible"),
             users_rows=users_rows,
-            objective=problem.objective_kernel,
+            objective=exact.exact.kernel(lmo.size) if (exact := problem.underestimator) else problem.objective_kernel,
             point=np.zeros(lmo.size),
             value=np.zeros(1),
         )
@@ -87,6 +110,18 @@ class Pool:
     def may_refuse(self) -> bool:
         """Whether anything beside the oracle has a say on solutions."""
         return bool(self.reviewers) or self._state.users_rows is not None
+
+    @property
+    def users_rows(self) -> Rows | None:
+        """Those that solutions are checked against beside the oracle's."""
+        rows = self._state.users_rows and self._state.users_rows.state
+        return rows if isinstance(rows, Rows) else None
+
+    def refuses_all(self, lower: Vector, upper: Vector) -> bool:
+        """Whether the rows alone show that no point within these bounds passes, whatever the oracle's tolerance."""
+        constraints = self._problem.lmo.constraints
+        stated = [rows for rows in (constraints.rows if constraints else None, self.users_rows) if rows]
+        return any(imply_bounds.bind(rows)(lower.copy(), upper.copy()) == INFEASIBLE for rows in stated)
 
     def price(self, x: ArrayLike, *, trusted: bool = False) -> float | None:
         """The objective at `x` once cleaned, or None unless it is shown to be feasible.
@@ -114,7 +149,7 @@ class Pool:
     def _oracle_confirms(self, x: Vector) -> bool:
         """With its integers fixed, the oracle returns `x` only if `x` is feasible."""
         vertex = self._problem.extreme_point(np.zeros(x.size), *self._problem.fixing(x))
-        return vertex is not None and np.allclose(vertex, x, rtol=1e-12, atol=0.0)
+        return vertex is not None and np.allclose(vertex, x, rtol=SUM_ROUNDING, atol=0.0)
 
     def offer(self, x: ArrayLike, source: Record, *, trusted: bool = False) -> bool:
         """Keep `x` if it is feasible and among the best. Says whether it is the new incumbent."""

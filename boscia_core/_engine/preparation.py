@@ -10,8 +10,10 @@ from boscia_core._engine.problem import Problem
 from boscia_core._engine.relaxer import Relaxer
 from boscia_core._errors import BosciaWarning, InputError
 from boscia_core.loop._active_set import ActiveSet
+from boscia_core.tolerances import CONVEXITY_TOLERANCE, SUM_ROUNDING, VALUE_NOISE
 
 _PROBE_DIRECTIONS = 2
+_CLEARLY_WRONG = 1e-6
 
 
 def take_start(problem: Problem) -> ActiveSet | None:
@@ -55,7 +57,7 @@ def _is_vertex_feasible(problem: Problem, vertex: np.ndarray) -> bool:
     if problem.oracle_kernel("is_feasible"):
         return False
     confirmed = problem.extreme_point(np.zeros(problem.size), vertex, vertex)
-    return confirmed is not None and np.allclose(confirmed, vertex, rtol=1e-12, atol=0.0)
+    return confirmed is not None and np.allclose(confirmed, vertex, rtol=SUM_ROUNDING, atol=0.0)
 
 
 def complete_start(problem: Problem, relaxer: Relaxer) -> None:
@@ -73,7 +75,7 @@ def probe_sense(problem: Problem) -> None:
     if least is None or other is None:
         return
     # `other` is feasible, so a minimiser costs no more than it does.
-    if direction @ (least - other) - slack > 1e-6 * np.abs(direction) @ (np.abs(least) + np.abs(other) + 1):
+    if direction @ (least - other) - slack > _CLEARLY_WRONG * np.abs(direction) @ (np.abs(least) + np.abs(other) + 1):
         raise InputError(
             f"the oracle {problem.statistics.name_of(problem.lmo)} must minimise direction @ vertex, "
             "but its vertex for the opposite direction costs less. Is a sign wrong?"
@@ -96,5 +98,6 @@ def probe_convexity(problem: Problem) -> None:
     places, values, gradients = (np.array(column) for column in zip(*finite, strict=True))
     terms = gradients[:, None] * (places[None] - places[:, None])
     shortfall = values[:, None] + terms.sum(axis=2) - values[None]
-    if (shortfall > 1e-6 * (np.abs(terms).sum(axis=2) + np.ptp(values)) + 1e-10 * np.abs(values).max()).any():
+    noise = CONVEXITY_TOLERANCE * (np.abs(terms).sum(axis=2) + np.ptp(values)) + VALUE_NOISE * np.abs(values).max()
+    if (shortfall > noise).any():
         problem.doubt_convexity()

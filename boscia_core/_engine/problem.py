@@ -19,10 +19,12 @@ from boscia_core._engine.statistics import Statistics
 from boscia_core._errors import BosciaWarning, IncompatibleError, UnboundedError
 from boscia_core._interfaces.lmo import LMO
 from boscia_core._interfaces.objective import BaseObjective
+from boscia_core._objectives.underestimator import Underestimator
 from boscia_core._result import Solution
 from boscia_core._settings import Settings
 from boscia_core.compiled import INFEASIBLE, OK, UNBOUNDED, Kernel
 from boscia_core.compiled._bridge import is_python
+from boscia_core.tolerances import FAR
 
 
 class Problem:
@@ -36,7 +38,9 @@ class Problem:
         clock: Clock,
         statistics: Statistics,
         users_rows: Kernel | None = None,
+        underestimator: Underestimator | None = None,
     ) -> None:
+        self.underestimator = underestimator
         self.objective, self.lmo, self.settings = objective, lmo, settings
         self.clock, self.statistics = clock, statistics
         self.should_stop = clock.should_stop
@@ -47,7 +51,7 @@ class Problem:
         self.lower, self.upper = read_only(self.box.root_lower), read_only(self.box.root_upper)
         self.cutoff = math.inf  # what a solution must beat to matter
         self.proved_bound = -math.inf  # on every solution, apart from what the tree proves
-        self.is_convex = True  # as far as has been seen
+        self.is_convex = underestimator is None or underestimator.is_below  # as far as has been seen
         self.warns = True  # a worker leaves that to the coordinator
 
         self._parent: Problem | None = None
@@ -61,8 +65,9 @@ class Problem:
         self.pool = Pool(self, users_rows)
 
     def variation(self, *, objective: BaseObjective | None = None, lmo: LMO | None = None) -> Problem:
-        """A helper problem on the same clock, with solutions of its own and default tolerances."""
-        helper = Problem(objective or self.objective, lmo or self.lmo, Settings(), self.clock, self.statistics)
+        """A helper problem on the same clock, with solutions of its own and no gaps."""
+        settings = Settings(abs_gap=0, rel_gap=0)
+        helper = Problem(objective or self.objective, lmo or self.lmo, settings, self.clock, self.statistics)
         helper._parent = self
         if helper.lmo is self.lmo:
             helper._standing = self._standing
@@ -140,9 +145,11 @@ class Problem:
         """Move the oracle to other bounds within the root's, and then back. Yields as `move_oracle`."""
         low, high = np.maximum(self.lower, lower), np.minimum(self.upper, upper)
         before = tuple(self._standing)
-        yield bool((low <= high).all()) and self.move_oracle(low, high)
-        if (before[0] <= before[1]).all():  # tightening may have emptied the node meanwhile
-            self.move_oracle(*before)
+        try:
+            yield bool((low <= high).all()) and self.move_oracle(low, high)
+        finally:
+            if (before[0] <= before[1]).all():  # tightening may have emptied the node meanwhile
+                self.move_oracle(*before)
 
     def fixing(self, x: ArrayLike) -> tuple[Vector, Vector]:
         """The root's bounds with the integers fixed to those of `x`, rounded."""
@@ -161,16 +168,24 @@ class Problem:
     def linear_minimum(self, direction: ArrayLike, oracle: Kernel | None = None) -> tuple[Vector | None, float]:
         """The oracle's vertex, if any, and how much lower than there `direction @ y` may be; -inf if infeasible."""
         vertex, slack = np.zeros(self.size), np.zeros(1)
-        status = (oracle or self._oracle)(as_vector(direction, "the direction", self.size), vertex, slack)
-        if status == UNBOUNDED:
-            raise UnboundedError(int(slack[0]))
+        try:
+            status = (oracle or self._oracle)(as_vector(direction, "the direction", self.size), vertex, slack)
+            if status == UNBOUNDED:
+                raise UnboundedError(int(slack[0]))
+        except UnboundedError:
+            if self.lmo.bounded or self._parent:
+                raise
+            return None, math.inf  # a ray of this direction need not be one of the objective
         if status == OK:
             return vertex, float(slack[0])
         return None, -math.inf if status == INFEASIBLE else math.inf
 
     def random_direction(self, rng: np.random.Generator) -> Vector:
-        """Zero on unbounded variables, so that it has a minimum."""
-        return np.where(np.isfinite(self.upper - self.lower), rng.standard_normal(self.size), 0.0)
+        """Zero on variables with far bounds that the solver narrows, so that it has a moderate minimum."""
+        widths = self.upper - self.lower
+        return np.where(
+            (widths <= FAR) | (np.isfinite(widths) & ~self.lmo.narrowable), rng.standard_normal(self.size), 0.0
+        )
 
 
 def read_only(array: Vector) -> Vector:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from boscia_core._engine.assembly import Parts, defined_methods, overrides
+from boscia_core._engine.far_bounds import FarBounds
 from boscia_core._engine.frontier import Frontier
 from boscia_core._engine.leaves import settle_leaf
 from boscia_core._engine.node import NO_VARIABLE, Node, OpenNode, Origin, Outcome
@@ -21,14 +22,23 @@ from boscia_core._errors import ComponentError
 from boscia_core._interfaces.callback import Callback
 from boscia_core._interfaces.tree import BranchingRule, Heuristic, Propagator
 from boscia_core._interfaces.variant import NodeSolution, Task
+from boscia_core.tolerances import FAR, LARGEST_INTEGER
 
 _POLISH_ITERATIONS = 50
+_DEEPEST_FAR_SPLIT = 60  # levels, beside two for each integer variable
 
 
 class Processor:
     def __init__(
-        self, problem: Problem, parts: Parts, relaxer: Relaxer, frontier: Frontier, supervision: Supervision
+        self,
+        problem: Problem,
+        parts: Parts,
+        relaxer: Relaxer,
+        frontier: Frontier,
+        supervision: Supervision,
+        far: FarBounds,
     ) -> None:
+        self._far = far
         self._problem, self._relaxer, self._frontier, self._supervision = problem, relaxer, frontier, supervision
         self._box, self._settings, self._has_reals = problem.box, problem.settings, not problem.integrality.all()
         self.node = Node(problem, relaxer)
@@ -176,8 +186,20 @@ class Processor:
             self.doubts.add(doubt)
         return False
 
+    def _is_endless(self, variable: int) -> bool:
+        """Splitting cannot exhaust a far range along which the objective is flat, nor one beyond exact integers."""
+        node = self.node
+        if variable == NO_VARIABLE or node.upper.item(variable) - node.lower.item(variable) <= FAR:
+            return False
+        if node.is_solved and abs(node.x[variable]) >= LARGEST_INTEGER:
+            return True
+        return node.depth > _DEEPEST_FAR_SPLIT + 2 * self._problem.integers.size and self._far.has_reach(variable)
+
     def _split(self, variable: int) -> bool:
         node = self.node
+        if self._is_endless(variable):
+            self.doubts.add("the objective does not hold back an integer variable; give it bounds of moderate size")
+            return False
         origin = Origin(node._encoded(), node.warm_start(), node.depth + 1, variable)
         origin.value = node.value if node.is_solved else math.inf
         children = [OpenNode(node.bound, origin)] if variable == NO_VARIABLE else self._children(origin)
@@ -219,4 +241,4 @@ class Processor:
 
 
 def _middle(lower: float, upper: float) -> float:
-    return (lower + upper) / 2 if math.isfinite(upper - lower) else 0.0
+    return (lower + upper) / 2 if max(-lower, upper) < LARGEST_INTEGER else 0.0

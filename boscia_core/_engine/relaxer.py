@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -21,11 +22,19 @@ _FINISHING_ITERATIONS = 100_000
 
 
 class Relaxer:
+    """`wrap` is put around each node solver."""
+
     def __init__(
-        self, problem: Problem, variant: Variant, line_search: LineSearch, domain: DomainOracle | None
+        self,
+        problem: Problem,
+        variant: Variant,
+        line_search: LineSearch,
+        domain: DomainOracle | None,
+        wrap: Callable[[NodeSolver], NodeSolver] = lambda solver: solver,
     ) -> None:
         self._problem, self._variant, self._line_search, self._domain = problem, variant, line_search, domain
-        self.solver = variant.solver(problem, line_search)
+        self._wrap = wrap
+        self.solver = wrap(variant.solver(problem, line_search))
         self._solve = problem.statistics.record("variant", variant).timed(self.solver.solve)
         self._last_point: Vector | None = None
 
@@ -33,12 +42,12 @@ class Relaxer:
 
     @cached_property
     def _prober(self) -> NodeSolver:
-        return self._variant.solver(self._problem, self._line_search)
+        return self._wrap(self._variant.solver(self._problem, self._line_search))
 
     @cached_property
     def _finisher(self) -> NodeSolver:
         variant, line_search = stock_parts(self._problem.statistics)
-        return variant.solver(self._problem, line_search)
+        return self._wrap(variant.solver(self._problem, line_search))
 
     @cached_property
     def _repair(self) -> DomainRepair:
@@ -84,6 +93,10 @@ class Relaxer:
         """The best point with the integers of `x`, within the gap; None if it cannot beat the cutoff."""
         lower, upper = self._problem.fixing(x)
         return self._best_point(Task(lower, upper, warm_start=warm_start, max_iterations=_COMPLETION_ITERATIONS))
+
+    def minimiser(self, lower: Vector, upper: Vector) -> Vector | None:
+        """The relaxation's best point within these bounds."""
+        return self._best_point(Task(lower.copy(), upper.copy(), cutoff=np.inf, exact=True))
 
     def polish(self, x: Vector, iterations: int) -> Vector | None:
         """The best point with the integers of the feasible `x`, as exactly as may be."""

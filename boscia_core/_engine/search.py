@@ -8,8 +8,10 @@ from functools import partial
 import numpy as np
 
 from boscia_core._engine.assembly import Parts, defined_methods
+from boscia_core._engine.bounding_box import narrow_far_bounds
+from boscia_core._engine.box_step import BoxStep
 from boscia_core._engine.display import Display
-from boscia_core._engine.enclosure import enclose
+from boscia_core._engine.far_bounds import FarBounds
 from boscia_core._engine.frontier import Frontier
 from boscia_core._engine.node import OpenNode, Origin
 from boscia_core._engine.preparation import complete_start, probe_convexity, probe_sense, take_start
@@ -23,6 +25,7 @@ from boscia_core._interfaces.tree import DomainOracle
 from boscia_core._result import Progress, Result, Solution, Status
 
 _POSTSOLVE_ITERATIONS = 1000
+_FAR_WITHIN = 1e-3
 
 
 class Search:
@@ -32,10 +35,17 @@ class Search:
         self._problem, self._domain, self._display = problem, domain, display
         statistics, settings = problem.statistics, problem.settings
         self._parts = parts = Parts.of(problem)
-        self._relaxer = Relaxer(problem, parts.variant, parts.line_search, domain)
+        self._far = far = FarBounds(problem, domain)
+        self._relaxer = Relaxer(
+            problem,
+            parts.variant,
+            parts.line_search,
+            domain,
+            lambda solver: BoxStep(solver, problem, far) if problem.lmo.narrowable.any() else solver,
+        )
         selection_record = statistics.record("node_selection", parts.selection)
         self._frontier = Frontier(parts.selection, selection_record, settings.memory_limit)
-        self._processor = Processor(problem, parts, self._relaxer, self._frontier, supervision)
+        self._processor = Processor(problem, parts, self._relaxer, self._frontier, supervision, far)
 
         callbacks = partial(defined_methods, parts.callbacks, Callback, statistics=statistics)
         self._before_node, self._after_node = callbacks("before_node"), callbacks("after_node")
@@ -70,7 +80,8 @@ class Search:
         self._display.begin(problem, self._parts)
         if (box.lower <= box.upper).all() and problem.move_oracle(box.lower, box.upper):
             start = take_start(problem)
-            if (problem.lmo.bounded or enclose(problem, self._domain)) and problem.move_oracle(box.lower, box.upper):
+            narrow_far_bounds(problem, self._relaxer, self._far)
+            if problem.move_oracle(box.lower, box.upper):
                 # The MIP back ends have their rows, and each call of theirs is dear.
                 if not (problem.oracle_is_compiled or problem.lmo.constraints or problem.should_stop()):
                     probe_sense(problem)
@@ -119,7 +130,7 @@ class Search:
                 vertex, slack = problem.linear_minimum(gradient)
             if vertex is not None:
                 problem.raise_bound(value + float(gradient @ (vertex - x)) - slack)
-        if -self._tree_bound() <= 1e-3 * rounding_error(problem):
+        if -self._tree_bound() <= _FAR_WITHIN * rounding_error(problem):
             problem.raise_bound(0.0)
 
     def _should_stop(self) -> bool:

@@ -9,6 +9,7 @@ from boscia_core._interfaces.lmo import LMO, CompiledLMO
 from boscia_core._interfaces.objective import BaseObjective
 from boscia_core._interfaces.tree import DomainOracle
 from boscia_core._objectives.perspective import Perspective
+from boscia_core._objectives.underestimator import Underestimator
 from boscia_core._settings import Settings
 from boscia_core.compiled import Kernel
 
@@ -16,12 +17,17 @@ from boscia_core.compiled import Kernel
 def set_up(
     objective: BaseObjective, lmo: LMO, settings: Settings, clock: Clock, statistics: Statistics, rows: Kernel | None
 ) -> tuple[Problem, DomainOracle | None]:
+    underestimator = None
+    if objective.convexifying_shifts is not None:
+        name = statistics.name_of(objective)
+        objective = underestimator = Underestimator(objective, objective.convexifying_shifts, lmo.lower, lmo.upper)
+        statistics.set_name(objective, name)
     objective = _tightened(objective, lmo, settings, statistics)
     domain: DomainOracle | None = None
     if settings.domain_oracle is not None:
         domain = make("domain_oracle", settings.domain_oracle, DomainOracle, statistics)
         objective = GuardedObjective(objective, domain, statistics) if domain.guards(objective) else objective
-    return Problem(objective, lmo, settings, clock, statistics, rows), domain
+    return Problem(objective, lmo, settings, clock, statistics, rows, underestimator), domain
 
 
 def _tightened(objective: BaseObjective, lmo: LMO, settings: Settings, statistics: Statistics) -> BaseObjective:

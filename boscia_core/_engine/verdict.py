@@ -1,12 +1,12 @@
 """What a search that has ended may claim."""
 
 import math
-import sys
 
 import numpy as np
 
 from boscia_core._engine.problem import Problem
 from boscia_core._result import Status
+from boscia_core.tolerances import LARGEST_ZERO_GAP, ROUNDING, ZERO_GAP
 
 _MESSAGES = {
     Status.OPTIMAL: "The solution is optimal within the gaps.",
@@ -40,14 +40,18 @@ def rounding_error(problem: Problem) -> float:
     pool = problem.pool
     x = pool.solutions[0].x
     gradient = np.nan_to_num(problem.value_and_gradient(x)[1], posinf=0.0, neginf=0.0)
-    variation = float(np.abs(gradient) @ np.abs(x)) + pool.first_value - pool.value
-    return min(1e-10 * variation, 1e-9 * max(1.0, abs(pool.value))) + 8 * sys.float_info.epsilon * abs(pool.value)
+    variation = float(np.abs(gradient) @ np.abs(x))
+    if problem.settings.abs_gap == 0:  # the only scale that is left where the value and the gradient are 0
+        variation += pool.first_value - pool.value
+    return min(ZERO_GAP * variation, LARGEST_ZERO_GAP * max(1.0, abs(pool.value))) + ROUNDING * abs(pool.value)
 
 
 def message_for(status: Status, problem: Problem, doubts: set[str]) -> str:
     """`doubts` say why nodes left the tree unproved."""
     if not problem.is_convex:
         cause = "the objective is not convex, or its gradient is wrong"
+        if problem.underestimator and not problem.underestimator.is_below:
+            cause = "Q is not quite convex, which only finite bounds of moderate size can make up for"
         return f"{_MESSAGES.get(status, '')} Nothing is proved: {cause}.".lstrip()
     if status is not Status.UNPROVED:
         return _MESSAGES[status]

@@ -7,13 +7,14 @@ from typing import Any, ClassVar, Literal, NamedTuple, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import FAR, Vector, as_bounds, as_vector
+from boscia_core._arrays import Flags, Vector, as_vector
 from boscia_core._checks import require_callable
-from boscia_core._constraints import Constraints
+from boscia_core._constraints import Constraints, as_bounds
 from boscia_core._errors import SettingsError, UnboundedError
 from boscia_core._interfaces.oracle_bridge import Inexact, bridge_method
 from boscia_core._rows import ORACLE_METHODS
 from boscia_core.compiled import GAVE_UP, INFEASIBLE, UNBOUNDED, Kernel, KernelFunction, State
+from boscia_core.tolerances import FAR
 
 Relaxation: TypeAlias = Literal["auto", "hull", "continuous"]
 
@@ -73,8 +74,8 @@ class LMO(ABC):
     """
 
     integral_vertices: bool = True  # every vertex is integer-feasible, so a node is an integer hull
-    # If False, the region may be unbounded and `set_bounds` takes real variables' bounds too. The solver then finds a
-    # valid box, if `with_relaxation` gives both a hull and a convex set that bounds merely intersect.
+    # If False, the region may be unbounded and `set_bounds` takes continuous variables' bounds too. The solver then
+    # narrows far bounds, if `with_relaxation("continuous")` gives a convex set that bounds merely intersect.
     bounded: bool = True
     constraints: Constraints | None = None  # the region as rows, where they describe it fully
     recognition_rank: ClassVar[int | None] = 0  # `lmo="auto"` asks low ranks first, and None never
@@ -90,6 +91,11 @@ class LMO(ABC):
     def has_far_bounds(self) -> bool:
         """Whether some bound is too large to be of use. An oracle that can work without it sets `bounded` False."""
         return bool(max(np.abs(self.lower).max(), np.abs(self.upper).max()) > FAR)
+
+    @property
+    def narrowable(self) -> Flags:
+        """The variables whose far bounds the solver may narrow, as described for `bounded`. By default all or none."""
+        return np.full(self.size, not self.bounded)
 
     @abstractmethod
     def set_bounds(self, lower: Vector, upper: Vector) -> bool | None:
@@ -110,7 +116,7 @@ class LMO(ABC):
     def with_relaxation(self, relaxation: Relaxation) -> "LMO | None":
         """An oracle for this region with that relaxation, or None. This one if it fits; it is never changed."""
         if relaxation == "continuous" and self.integral_vertices and self.integrality.any():
-            # A hull may stand in, except to enclose an unbounded region: that cuts it at fractional points too.
+            # A hull may stand in, except to narrow far bounds: the hull of a face is not the face of the hull.
             return self if self.bounded else None
         return self if self.integral_vertices or relaxation != "hull" else None
 

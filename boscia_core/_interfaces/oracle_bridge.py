@@ -56,7 +56,11 @@ def _is_feasible(method: Callable[..., Any], x: Vector) -> int:
 
 
 def _reduced_costs(method: Callable[..., Any], direction: Vector, costs: Vector, bound: Vector) -> int:
-    if (answer := method(direction.copy())) is None:
+    try:
+        answer = method(direction.copy())
+    except UnboundedError:  # a ray of this direction need not be one of the objective
+        return DECLINED
+    if answer is None:
         return DECLINED
     bound[0] = answer[1]
     return _store(answer[0], costs)

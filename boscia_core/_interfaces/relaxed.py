@@ -1,6 +1,6 @@
 """An oracle seen with no integer variable."""
 
-from boscia_core._arrays import Vector
+from boscia_core._arrays import Flags, Vector
 from boscia_core._interfaces.lmo import LMO, Relaxation, Supervisor
 from boscia_core._rows import check_point
 from boscia_core.compiled import Kernel
@@ -26,6 +26,10 @@ class RelaxedLMO(LMO):
     @supervisor.setter
     def supervisor(self, supervisor: Supervisor | None) -> None:
         self.inner.supervisor = supervisor
+
+    @property
+    def narrowable(self) -> Flags:
+        return self.inner.narrowable
 
     def set_bounds(self, lower: Vector, upper: Vector) -> bool | None:
         return self.inner.set_bounds(lower, upper)

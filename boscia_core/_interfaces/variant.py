@@ -27,7 +27,7 @@ class Task:
     warm_start: Any = None  # an `ActiveSet`, or what this variant's `warm_start` returned; may break the bounds
     cutoff: float | None = None  # stop when the bound gets here; None follows `problem.cutoff`
     tolerance: float | None = None  # stop at this gap if the point is fractional; None uses the cutoff rule
-    exact: bool = False  # go on to the limit of precision, whatever the gap
+    exact: bool = False  # go on to the limit of precision, or to `tolerance`, whatever the point
     max_iterations: int = 10_000
     min_iterations: int = 0
     seconds: float = math.inf

@@ -1,16 +1,15 @@
 """What can be proved about a symmetric matrix: that it is positive semidefinite, and by how much."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
 from boscia_core._arrays import Matrix, Vector
+from boscia_core._errors import BosciaWarning, InputError
+from boscia_core.tolerances import DIAGONAL_TOLERANCE, MATRIX_ROUNDING, ROUNDED_ENTRY, ROUNDED_MATRIX, ROUNDING
 
-# Each diagonal entry may fall short by this part of itself, as it does in rounded data,
-_RELATIVE_SHORTFALL = 1e-9
-# and by this part of the largest entry, where it should have been zero.
-_ROUNDING = 1e-14
 LARGEST_DENSE = 600
 
 
@@ -19,7 +18,7 @@ def is_semidefinite(matrix: Any) -> bool:
     diagonal, magnitudes = matrix.diagonal(), abs(matrix)
     if (2 * diagonal >= magnitudes.sum(axis=1)).all():  # Gershgorin's discs
         return True
-    lift = _RELATIVE_SHORTFALL * np.abs(diagonal) + _ROUNDING * magnitudes.max()
+    lift = DIAGONAL_TOLERANCE * np.abs(diagonal) + MATRIX_ROUNDING * magnitudes.max()
     if scipy.sparse.issparse(matrix) and len(diagonal) > LARGEST_DENSE:
         return _has_positive_pivots(matrix + scipy.sparse.diags_array(lift))
     try:
@@ -39,6 +38,54 @@ def _has_positive_pivots(matrix: Any) -> bool:
     return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())
 
 
+def convexifying_shifts(matrix: Any) -> Vector:
+    """What makes a diagonal large enough, if rounded data explain why it is not. Each block is judged on its own."""
+    from scipy.sparse.csgraph import connected_components  # slow to import, and rarely needed
+
+    shifts, worst = np.zeros(matrix.shape[0]), 0.0
+    count, labels = connected_components(scipy.sparse.csr_array(matrix), directed=False)
+    for members in np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels, minlength=count))[:-1]):
+        block = matrix[members][:, members]
+        if not is_semidefinite(block):
+            least = _least_eigenvalue(block)
+            if -least > _explained_by_rounding(block) or (block.diagonal() < 0).any():
+                raise InputError(
+                    f"the objective is not convex: Q is not positive semidefinite, as it has the eigenvalue {least:.3g}"
+                )
+            shifts[members], worst = -least + ROUNDING * members.size * abs(block).max(), min(worst, least)
+    warnings.warn(
+        f"Q has the eigenvalue {worst:.3g}, as rounded data do. Relaxations shift its diagonal by {shifts.max():.3g}; "
+        "values and bounds hold for Q as given",
+        BosciaWarning,
+        stacklevel=3,
+    )
+    return shifts
+
+
+def _least_eigenvalue(matrix: Any) -> float:
+    """Of a large sparse matrix, a number a little below it."""
+    if not scipy.sparse.issparse(matrix) or matrix.shape[0] <= LARGEST_DENSE:
+        return float(np.linalg.eigvalsh(dense(matrix))[0])
+    high = float(abs(matrix).sum(axis=1).max()) * 1.01
+    low = high * MATRIX_ROUNDING
+    while high > 1.001 * low:
+        middle = (low * high) ** 0.5
+        is_enough = _has_positive_pivots(matrix + middle * scipy.sparse.eye_array(matrix.shape[0]))
+        low, high = (low, middle) if is_enough else (middle, high)
+    return -high
+
+
+def _explained_by_rounding(matrix: Any) -> float:
+    """Single precision, or entries that all end at one decimal place, far behind the first digit of the largest."""
+    entries, length = scipy.sparse.coo_array(matrix).data, (matrix != 0).sum(axis=1).max()
+    explained = min(ROUNDED_ENTRY * length, ROUNDED_MATRIX) * abs(matrix).sum(axis=1).max()
+    for place in 10.0 ** (np.floor(np.log10(np.abs(entries).max())) - np.arange(8)):
+        if np.allclose(entries / place, np.rint(entries / place), rtol=1e3 * ROUNDING, atol=0.0):
+            # Errors of up to half a place never all line up.
+            return max(explained, 0.45 * place * length if 500 * place <= np.abs(entries).max() else 0.0)
+    return explained
+
+
 def dense(matrix: Any) -> Matrix:
     return matrix.toarray() if scipy.sparse.issparse(matrix) else matrix
 
@@ -55,5 +102,5 @@ def separable_part(matrix: Any) -> Vector:
         # With S = diag(matrix)^(1/2), matrix - t S^2 is semidefinite up to the least eigenvalue t of S^-1 matrix S^-1.
         root = np.sqrt(diagonal[coupled])
         least = np.linalg.eigvalsh(dense(matrix[coupled][:, coupled]) / np.outer(root, root))[0]
-        part[coupled] *= max(0.0, least - 1e-10)
+        part[coupled] *= max(0.0, least - DIAGONAL_TOLERANCE)
     return part

@@ -57,7 +57,7 @@ def _multiply(terms: _Terms, x: Vector, direction: Vector, product: Vector) -> i
 
 class Perspective(BaseObjective):
     def __init__(self, objective: BaseObjective, variables: Indices, switches: Indices, curvatures: Vector) -> None:
-        self._objective, self._variables, self._switches, self._curvatures = objective, variables, switches, curvatures
+        self.inner, self._variables, self._switches, self._curvatures = objective, variables, switches, curvatures
         self.size, self.known_convex, self.report_sign = objective.size, objective.known_convex, objective.report_sign
         if objective.curved is not None:
             self.curved = objective.curved.copy()
@@ -79,10 +79,10 @@ class Perspective(BaseObjective):
         )
 
     def kernel(self, size: int) -> Kernel:
-        return _evaluate.bind(self._terms(self._objective.kernel(size)))
+        return _evaluate.bind(self._terms(self.inner.kernel(size)))
 
     def hessian_kernel(self, size: int) -> Kernel | None:
-        inner = self._objective.hessian_kernel(size)
+        inner = self.inner.hessian_kernel(size)
         return _multiply.bind(self._terms(inner)) if inner else None
 
     def curvatures(self) -> Vector:

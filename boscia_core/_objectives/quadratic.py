@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from boscia_core._arrays import as_matrix, as_vector
 from boscia_core._errors import InputError
 from boscia_core._interfaces.objective import BaseObjective
-from boscia_core._objectives.convexity import is_semidefinite, separable_part
+from boscia_core._objectives.convexity import convexifying_shifts, is_semidefinite, separable_part
 from boscia_core.compiled import OK, Kernel, SparseRows, State, Vector, add_row, dot, fill, helper, kernel
 
 
@@ -45,7 +45,10 @@ def _multiply(form: _Form, x: Vector, direction: Vector, product: Vector) -> int
 
 
 class Quadratic(BaseObjective):
-    """`x @ Q @ x / 2 + c @ x + offset`. `Q` is dense or sparse, and its symmetric part positive semidefinite."""
+    """`x @ Q @ x / 2 + c @ x + offset`. `Q` is dense or sparse, and its symmetric part positive semidefinite.
+
+    One that falls short of that only as rounded data do is taken with a warning.
+    """
 
     size: int
     known_convex = True
@@ -60,7 +63,7 @@ class Quadratic(BaseObjective):
         self.c = as_vector(c, "c", self.size)
         self.offset = float(as_vector(offset, "offset", 1)[0])
         if not is_semidefinite(self.Q):
-            raise InputError("the objective is not convex: Q is not positive semidefinite")
+            self.convexifying_shifts = convexifying_shifts(self.Q)
         self._rows = SparseRows.of(self.Q, pad=True)
         self.curved = np.diff(self._rows.starts) > 0
 
@@ -73,5 +76,5 @@ class Quadratic(BaseObjective):
     def hessian_kernel(self, size: int) -> Kernel:
         return _multiply.bind(self._form())
 
-    def curvatures(self) -> Vector:
-        return separable_part(self.Q)
+    def curvatures(self) -> Vector | None:
+        return separable_part(self.Q) if self.convexifying_shifts is None else None

@@ -89,6 +89,7 @@ class _SubtreeSearch(Search):
         box.root_lower[:], box.root_upper[:] = box.lower[:], box.upper[:] = plan.lower, plan.upper
         plan.fingerprint.require_in(problem)
         self._adopt_incumbent(job)
+        self._far.survey()
         self._visit_root()
 
     def _visit_root(self) -> None:

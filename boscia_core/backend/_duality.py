@@ -8,36 +8,41 @@ import math
 
 import numpy as np
 
-from boscia_core._arrays import FAR, Vector
-from boscia_core._rows import SUM_ROUNDING, Rows, satisfies
+from boscia_core._arrays import Vector
 from boscia_core.backend._program import Model
-from boscia_core.compiled import DECLINED, INFEASIBLE, OK, State, copy, dot, fill, helper, kernel, row_dot
+from boscia_core.compiled import DECLINED, INFEASIBLE, OK, State, dot, fill, helper, kernel, row_dot
+from boscia_core.tolerances import (
+    DUAL_NOISE,
+    DUAL_TOLERANCE,
+    FAR,
+    FEASIBILITY_TOLERANCE,
+    NEGLIGIBLE,
+    ROUNDING,
+    Rows,
+    rounding_of,
+    satisfies,
+)
 
-_DUST = 1e-11
-_CLEAR = 1e-5  # far beyond any solver's tolerance
-_ROW_MISS = 2e-9  # a little over the solver's tolerance
-# The rounding error of a dual: a part of itself, and a part of the largest cost or dual.
-_OWN_NOISE = 1e-11
-_SHARED_NOISE = 1e-13
+_CLEAR = 1e-5  # far beyond any solver's tolerance; it only decides whether to solve again
 
 
 class Proof(State):
     model: Model
-    real_rows: Rows  # the model's, for points that need not be whole
+    relaxed_rows: Rows  # the model's, for points that need not be integral
     point: Vector  # as the solver gave it
     duals: Vector
     reduced_costs: Vector
     noise: Vector  # how much of each reduced cost may be rounding
     bound: float = -math.inf
-    strict: bool = True  # infeasibility must exceed the room that the check of a solution gives
+    is_feasible: bool = False  # the last vertex keeps the rows
 
 
 def blank_proof(model: Model) -> Proof:
     rows, size = model.rows, model.costs.size
-    shared = {name: getattr(rows, name) for name in ("matrix", "lower", "upper", "row_lower", "row_upper")}
+    shared = {name: getattr(rows, name) for name in ("matrix", "lower", "upper", "row_lower", "row_upper", "room")}
     return Proof(
         model=model,
-        real_rows=Rows(room=rows.room + _ROW_MISS, integrality=np.zeros(size, np.bool_), **shared),
+        relaxed_rows=Rows(integrality=np.zeros(size, np.bool_), **shared),
         point=np.zeros(size),
         duals=np.zeros(rows.room.size),
         reduced_costs=np.zeros(size),
@@ -47,7 +52,7 @@ def blank_proof(model: Model) -> Proof:
 
 @helper
 def _clean(rows: Rows, point: Vector, dust: float, vertex: Vector) -> None:
-    """Clip to the bounds. What is within `dust` of a bound, or for an integer of a whole number, goes there."""
+    """Clip to the bounds. What is within `dust` of a bound, or for an integer variable of an integer, goes there."""
     for j in range(point.size):
         lower, upper, value = rows.lower[j], rows.upper[j], point[j]
         near = dust * min(1.0, upper - lower)
@@ -62,8 +67,8 @@ def _clean(rows: Rows, point: Vector, dust: float, vertex: Vector) -> None:
 
 @helper
 def _subtract_rows(proof: Proof, factor: float, largest_cost: float) -> None:
-    """Multiply the duals by `factor`, drop those that pick an infinite side, and take them off the reduced costs."""
-    rows, duals, largest = proof.model.rows, proof.duals, largest_cost
+    """Multiply the duals by `factor`, drop those that pick a side the solver lacks, and take them off the costs."""
+    rows, sides, duals, largest = proof.model.rows, proof.model.sent_sides, proof.duals, largest_cost
     starts, columns, values = rows.matrix.starts, rows.matrix.columns, rows.matrix.values
     for row in range(duals.size):
         duals[row] = factor * duals[row] if math.isfinite(duals[row]) else 0.0
@@ -71,16 +76,21 @@ def _subtract_rows(proof: Proof, factor: float, largest_cost: float) -> None:
     fill(proof.noise, 0.0)
     for row in range(duals.size):
         if duals[row] != 0:
-            error = _OWN_NOISE * abs(duals[row]) + _SHARED_NOISE * largest
-            if math.isinf(_side(rows, row, duals[row])):
+            error = DUAL_TOLERANCE * abs(duals[row]) + DUAL_NOISE * largest
+            if math.isinf(sides.first[row] if duals[row] > 0 else sides.second[row]):
                 duals[row] = 0.0
             for entry in range(starts[row], starts[row + 1]):
                 proof.reduced_costs[columns[entry]] -= duals[row] * values[entry]
                 proof.noise[columns[entry]] += error * abs(values[entry])
     for j in range(proof.noise.size):
         cost = proof.reduced_costs[j]
-        if abs(cost) <= proof.noise[j] and abs(_bound(rows, j, cost)) > FAR:
+        if abs(cost) <= proof.noise[j] and _is_far(_bound(rows, j, cost), proof.point[j]):
             proof.reduced_costs[j] = 0.0
+
+
+@helper
+def _is_far(bound: float, value: float) -> bool:
+    return not abs(bound - value) <= FAR
 
 
 @helper
@@ -101,15 +111,16 @@ def _is_apart(value: float, limit: float) -> bool:
 @kernel
 def prove_vertex(proof: Proof, vertex: Vector, slack: Vector) -> int:
     """The solver's point, cleaned, and its slack. `DECLINED` if it misses a row, or is clearly not proved best."""
-    model, rows, status = proof.model, proof.model.rows, OK
-    _clean(rows, proof.point, _DUST, vertex)
-    if not satisfies(proof.real_rows, vertex):  # next to a big M, dust matters
-        _clean(rows, proof.point, 0.0, vertex)
-        status = OK if satisfies(proof.real_rows, vertex) else DECLINED
-    largest_cost = 0.0
+    model, rows = proof.model, proof.model.rows
+    for dust in (NEGLIGIBLE, 0.0):  # next to a big M, dust matters
+        _clean(rows, proof.point, dust, vertex)
+        proof.is_feasible = satisfies(proof.relaxed_rows, vertex)
+        if proof.is_feasible:
+            break
+    status, largest_cost = OK if proof.is_feasible else DECLINED, 0.0
     for j in range(vertex.size):
         largest_cost = max(largest_cost, abs(model.costs[j]))
-    copy(model.direction, proof.reduced_costs)
+        proof.reduced_costs[j] = model.direction[j] * model.units[j]
     _subtract_rows(proof, 1 / model.scale, largest_cost / model.scale)
     # The distance to the bound, term by term, so that large terms do not cancel.
     total, clear_cost = 0.0, _CLEAR * largest_cost / model.scale
@@ -126,6 +137,7 @@ def prove_vertex(proof: Proof, vertex: Vector, slack: Vector) -> int:
             total += cost * (vertex[j] - _bound(rows, j, cost))
             if abs(cost) > clear_cost and _is_apart(vertex[j], _bound(rows, j, cost)):
                 status = DECLINED
+        vertex[j] *= model.units[j]
     slack[0] = math.inf if math.isnan(total) else max(0.0, total)
     proof.bound = dot(model.direction, vertex) - slack[0]
     return status
@@ -133,19 +145,30 @@ def prove_vertex(proof: Proof, vertex: Vector, slack: Vector) -> int:
 
 @kernel
 def prove_infeasible(proof: Proof) -> int:
-    """With `c = 0`, a lower bound above 0 shows that there is no point. `DECLINED` if the duals give none."""
-    rows = proof.model.rows
+    """With `c = 0`, a lower bound above 0, by more than rounding, shows that there is no point.
+
+    `INFEASIBLE` if it is also beyond the continuous variables' tolerance, `OK` if not, and `DECLINED` with no proof.
+    """
+    rows, matrix = proof.model.rows, proof.model.rows.matrix
     fill(proof.reduced_costs, 0.0)
+    fill(proof.point, 0.0)
     _subtract_rows(proof, 1.0, 0.0)
-    total = margin = 0.0
+    total = rounding = tolerance = 0.0
     for row in range(proof.duals.size):
-        if proof.duals[row] != 0:
-            term = proof.duals[row] * _side(rows, row, proof.duals[row])
-            total += term
-            margin += SUM_ROUNDING * abs(term) + proof.strict * abs(proof.duals[row]) * rows.room[row]
+        dual, start, stop = proof.duals[row], matrix.starts[row], matrix.starts[row + 1]
+        if dual != 0:
+            magnitude, largest = abs(_side(rows, row, dual)), 0.0
+            for entry in range(start, stop):
+                j, size = matrix.columns[entry], abs(matrix.values[entry])
+                cost = proof.reduced_costs[j]
+                magnitude += size * (
+                    abs(_bound(rows, j, cost)) if cost != 0 else max(rows.lower[j], -rows.upper[j], 0.0)
+                )
+                largest = max(largest, 0.0 if rows.integrality[j] else size)
+            total += dual * _side(rows, row, dual)
+            rounding += abs(dual) * (rounding_of(stop - start) + ROUNDING) * magnitude
+            tolerance += abs(dual) * FEASIBILITY_TOLERANCE * largest
     for j in range(proof.reduced_costs.size):
         if proof.reduced_costs[j] != 0:
-            term = proof.reduced_costs[j] * _bound(rows, j, proof.reduced_costs[j])
-            total += term
-            margin += SUM_ROUNDING * abs(term)
-    return INFEASIBLE if total > margin else DECLINED
+            total += proof.reduced_costs[j] * _bound(rows, j, proof.reduced_costs[j])
+    return INFEASIBLE if total > rounding + tolerance else OK if total > rounding else DECLINED

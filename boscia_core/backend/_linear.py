@@ -6,16 +6,17 @@ from functools import cached_property
 import numpy as np
 
 from boscia_core._arrays import Vector
+from boscia_core._constraints import Constraints
 from boscia_core._errors import UnboundedError
 from boscia_core.backend._duality import blank_proof, prove_infeasible, prove_vertex
 from boscia_core.backend._program import Program
-from boscia_core.backend._region import SOLVER_INFINITY, Region
+from boscia_core.backend._region import Region, with_violations, without_fixed
 from boscia_core.backend._solvers import LPSolver, SolverError, Watch
 from boscia_core.compiled import DECLINED, GAVE_UP, INFEASIBLE, OK, UNBOUNDED
+from boscia_core.tolerances import DUAL_TOLERANCE, LENIENT_LP_TOLERANCE, LP_TOLERANCE
 
-_TOLERANCE = 1e-9
-_RETRY_TOLERANCE = 1e-7
 _CYCLING = 100  # iterations for each row and column
+_NEARLY_FEASIBLE = 20  # a status: no point keeps the rows exactly, but one may within their tolerance
 
 
 class LinearProgram(Program[LPSolver]):
@@ -24,6 +25,7 @@ class LinearProgram(Program[LPSolver]):
         self._proof = blank_proof(self.model)
         self._prove_vertex, self._prove_infeasible = prove_vertex.bind(self._proof), prove_infeasible.bind(self._proof)
         self._solved = False  # the proof is of the last direction, within the current bounds
+        self._is_auxiliary = False
 
     def move(self, lower: Vector, upper: Vector) -> None:
         super().move(lower, upper)
@@ -31,57 +33,101 @@ class LinearProgram(Program[LPSolver]):
 
     def minimise(self, direction: Vector, vertex: Vector, slack: Vector) -> int:
         """As the kernel `extreme_point`: `OK`, `INFEASIBLE` or `GAVE_UP`."""
-        status = self._attempt_twice(direction, vertex, slack)
+        status = self._solve(direction, vertex, slack)
         if status != UNBOUNDED:
             return status
-        status = self._attempt_twice(np.zeros_like(direction), vertex, slack)
+        status = self._solve(np.zeros_like(direction), vertex, slack)
         if status != OK:
             return INFEASIBLE if status == INFEASIBLE else GAVE_UP
         self.raise_if_ray(direction)
         # With no ray, "unbounded" was a numerical failure.
-        return OK if self._may_retry() and self._attempt_twice(direction, vertex, slack) == OK else GAVE_UP
+        if self._may_retry() and self._solve(direction, vertex, slack) == OK:
+            return OK
+        return self._solve_without_fixed(direction, vertex, slack) or GAVE_UP
 
     def point(self, direction: Vector) -> Vector | None:
         """A best vertex, if one is found."""
         vertex = np.empty_like(direction)
-        return vertex if self._attempt_twice(direction, vertex, np.empty(1)) == OK else None
+        return vertex if self._solve(direction, vertex, np.empty(1)) == OK else None
 
     def reduced_costs(self, direction: Vector) -> tuple[Vector, float] | None:
         if not (self._solved and np.array_equal(direction, self.model.direction)):
             self.point(direction)
         proof = self._proof
-        return (proof.reduced_costs.copy(), proof.bound) if self._solved and np.isfinite(proof.bound) else None
+        is_proved = self._solved and np.isfinite(proof.bound)
+        return (proof.reduced_costs / self.region.units, proof.bound) if is_proved else None
 
     def raise_if_ray(self, direction: Vector) -> None:
         """Search the recession cone, cut to a cube, for a way down. A feasible region with one is unbounded."""
         rows, cone = self.rows, self._cone
-        cone.rows.lower[:] = np.where(rows.lower <= -SOLVER_INFINITY, -1.0, 0.0)
-        cone.rows.upper[:] = np.where(rows.upper >= SOLVER_INFINITY, 1.0, 0.0)
-        cone.rows.row_lower[:] = np.where(rows.row_lower <= -SOLVER_INFINITY, -np.inf, 0.0)
-        cone.rows.row_upper[:] = np.where(rows.row_upper >= SOLVER_INFINITY, np.inf, 0.0)
+        cone.rows.lower[:] = np.where(np.isinf(rows.lower), -1.0, 0.0)
+        cone.rows.upper[:] = np.where(np.isinf(rows.upper), 1.0, 0.0)
+        cone.rows.row_lower[:] = np.where(np.isinf(rows.row_lower), -np.inf, 0.0)
+        cone.rows.row_upper[:] = np.where(np.isinf(rows.row_upper), np.inf, 0.0)
         ray = cone.point(direction)
-        if ray is not None and (terms := direction * ray).sum() < -1e-13 * np.abs(terms).sum():
+        if ray is None or not cone._proof.is_feasible:
+            return
+        if (terms := direction * ray).sum() < -DUAL_TOLERANCE * np.abs(terms).sum():
             variable, names = int(terms.argmin()), self.region.constraints.names
             raise UnboundedError(names[variable] if names else variable)
 
     @cached_property
     def _cone(self) -> "LinearProgram":
-        return LinearProgram(self.region, self._make_solver, self.watch)
+        cone = LinearProgram(self.region, self._make_solver, self.watch)
+        cone.model.stated_lower, cone.model.stated_upper = cone.model.root.lower, cone.model.root.upper
+        return cone
 
-    def _attempt_twice(self, direction: Vector, vertex: Vector, slack: Vector) -> int:
+    def _solve(self, direction: Vector, vertex: Vector, slack: Vector) -> int:
         if self.region.is_contradictory:
             return INFEASIBLE
         self._solved = False
-        status = self._attempt(direction, vertex, slack, _TOLERANCE)
-        if status in (DECLINED, GAVE_UP) and self._may_retry():
-            status = self._attempt(direction, vertex, slack, _RETRY_TOLERANCE)
-            self.watch.raise_pending()
-        # A vertex that was declined twice still has a valid slack, and no solution escapes its own check.
+        status = self._attempt(direction, vertex, slack, LP_TOLERANCE)
+        if status not in (OK, INFEASIBLE):
+            try:
+                status = self._persist(status, direction, vertex, slack)
+            finally:
+                self.model.withholds, self.model.widens = True, False
+        if status in (DECLINED, GAVE_UP) and (answer := self._solve_without_fixed(direction, vertex, slack)):
+            return answer
+        # A vertex that was declined every time still has a valid slack, and no solution escapes its own check.
         self._solved = status in (OK, DECLINED)
         return OK if self._solved else status
 
+    def _persist(self, status: int, direction: Vector, vertex: Vector, slack: Vector) -> int:
+        """Hand over the far limits too. Then start afresh, with the rows' tolerance."""
+        if status in (UNBOUNDED, DECLINED) and self._has_withheld():
+            self.model.withholds = False
+            status = self._attempt(direction, vertex, slack, LP_TOLERANCE)
+        if status in (OK, INFEASIBLE, UNBOUNDED):
+            return status
+        is_refuted, self.model.widens = status == _NEARLY_FEASIBLE, True
+        if self._may_retry():
+            status = self._attempt(direction, vertex, slack, LENIENT_LP_TOLERANCE)
+            self.watch.raise_pending()
+        if status == GAVE_UP and not is_refuted and not self.watch.should_stop():
+            status = self._check_least_violation()
+        has_point = status == UNBOUNDED or (status in (OK, DECLINED) and self._proof.is_feasible)
+        return INFEASIBLE if status == _NEARLY_FEASIBLE or (is_refuted and not has_point) else status
+
+    def _solve_without_fixed(self, direction: Vector, vertex: Vector, slack: Vector) -> int | None:
+        """A big M troubles a solver even on a fixed variable. A model of its own, without those terms, may not."""
+        rows, units = self.rows, self.region.units
+        if self._is_auxiliary or self.watch.should_stop() or not (rows.lower == rows.upper).any():
+            return None
+        reduced = self._auxiliary(without_fixed(self.region.relaxed, rows))
+        point, own_slack = np.empty(direction.size), np.empty(1)
+        status = reduced._solve(direction * units, point, own_slack)
+        if status == OK and reduced._proof.is_feasible:
+            vertex[:], slack[:] = point * units, own_slack
+            return OK
+        return INFEASIBLE if status == INFEASIBLE else None
+
+    def _auxiliary(self, rows: Constraints) -> "LinearProgram":
+        program = LinearProgram(Region(rows), self._make_solver, self.watch)
+        program._is_auxiliary = True
+        return program
+
     def _attempt(self, direction: Vector, vertex: Vector, slack: Vector, tolerance: float) -> int:
-        proof = self._proof
         try:
             status = self._run(self._loaded(direction), tolerance)
         except SolverError:
@@ -90,20 +136,42 @@ class LinearProgram(Program[LPSolver]):
         if status == OK:
             status = self._prove_vertex(vertex, slack)
             return status if status == OK or np.isfinite(vertex).all() else GAVE_UP
-        if status == INFEASIBLE:
-            proof.strict = tolerance == _TOLERANCE
-            return INFEASIBLE if any(map(self._refutes, (proof.duals.copy(), -proof.duals))) else GAVE_UP
-        return status
+        if status == UNBOUNDED and not self.model.costs.any():
+            return GAVE_UP
+        return self._check_ray() if status == INFEASIBLE else status
 
     def _run(self, solver: LPSolver, tolerance: float) -> int:
-        proof, iterations = self._proof, 0
+        proof, solver.slices_used = self._proof, 0
         only_costs_changed = not (self.model.sent_bounds.count or self.model.sent_sides.count)
         while (status := solver.run(proof.point, proof.duals, tolerance, only_costs_changed)) == DECLINED:
-            iterations += solver.iteration_slice
-            if iterations > _CYCLING * (proof.point.size + proof.duals.size) or self.watch.should_stop():
+            solver.slices_used += 1
+            is_cycling = solver.slices_used * solver.iteration_slice > _CYCLING * (proof.point.size + proof.duals.size)
+            if is_cycling or self.watch.should_stop():
                 return GAVE_UP
         return status
 
-    def _refutes(self, ray: Vector) -> bool:
-        self._proof.duals[:] = ray
-        return self._prove_infeasible() == INFEASIBLE
+    @cached_property
+    def _elastic(self) -> "LinearProgram":
+        return self._auxiliary(with_violations(self.region.relaxed))
+
+    def _check_least_violation(self) -> int:
+        """The LP of the least total violation always has an optimum, and its duals are a Farkas ray if there is one."""
+        if self._is_auxiliary or not self.rows.room.size:
+            return GAVE_UP
+        rows, elastic, size, height = self.rows, self._elastic, self.rows.lower.size, self.rows.room.size
+        elastic.move(np.append(rows.lower, np.zeros(2 * height)), np.append(rows.upper, np.full(2 * height, np.inf)))
+        factors = elastic.region.relaxed.matrix[:, size : size + height].diagonal() / elastic.region.units[size:-height]
+        elastic.rows.row_lower[:], elastic.rows.row_upper[:] = factors * rows.row_lower, factors * rows.row_upper
+        if elastic.point(np.append(np.zeros(size), np.ones(2 * height))) is None:
+            return GAVE_UP
+        self._proof.duals[:] = factors * elastic._proof.duals
+        return self._check_ray()
+
+    def _check_ray(self) -> int:
+        """The solver's Farkas ray may have either sign."""
+        ray = self._proof.duals.copy()
+        for sign in (1.0, -1.0):
+            self._proof.duals[:] = sign * ray
+            if (verdict := self._prove_infeasible()) != DECLINED:
+                return INFEASIBLE if verdict == INFEASIBLE else _NEARLY_FEASIBLE
+        return GAVE_UP

@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self, get_args
 
 import numpy as np
 
-from boscia_core._arrays import Vector, as_vector
+from boscia_core._arrays import Flags, Vector, as_vector
 from boscia_core._checks import checked_count, checked_number
 from boscia_core._constraints import Constraints
 from boscia_core._errors import InputError, SettingsError, described, suggestion
@@ -69,6 +69,10 @@ class BackendLMO(LMO):
         return other
 
     @property
+    def narrowable(self) -> Flags:
+        return np.ones(self.size, bool)
+
+    @property
     def supervisor(self) -> Supervisor | None:
         return self._watch.supervisor
 
@@ -100,7 +104,7 @@ class BackendLMO(LMO):
         program.keep_tight(np.asarray(x, dtype=np.float64))
         if isinstance(program, LinearProgram):
             return program.point(direction)
-        answer = program.minimise(direction, Effort())
+        answer = program.claim(direction, Effort())
         return None if answer is None else answer.vertex
 
     def is_feasible(self, x: Vector) -> bool:
@@ -109,7 +113,7 @@ class BackendLMO(LMO):
     def max_step(self, x: Vector, direction: Vector) -> float:
         """Within the rows of the node's LP."""
         x, direction, step = as_vector(x, "x", self.size), as_vector(direction, "direction", self.size), np.empty(1)
-        longest_step.bind(self._lp.rows)(x, direction, step)
+        longest_step.bind(self._lp.rows)(x / self.region.units, direction / self.region.units, step)
         return float(step[0])
 
     def kernel(self, method: str) -> Kernel | None:

@@ -2,22 +2,25 @@
 
 import math
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
 from boscia_core._arrays import Positions, Vector
 from boscia_core._errors import InputError
-from boscia_core._rows import Rows
 from boscia_core.backend._region import Region, with_own_limits
+from boscia_core.backend._scaling import entry_range
 from boscia_core.backend._solvers import Solver, Watch
 from boscia_core.compiled import DECLINED, OK, State, helper, kernel
+from boscia_core.tolerances import LP_TOLERANCE, Rows, rounding_of
 
 _Solver = TypeVar("_Solver", bound=Solver)
 
 # Solvers' tolerances are absolute, so the largest cost is brought to between 2^13 and 2^14.
 _COST_EXPONENT = 13
-_TIGHT = 1e-9
+# Given a limit beyond this, a solver may rest on it at no cost, and all other digits of the vertex are lost.
+_WITHHELD = 1e8
+_BEYOND_COEFFICIENTS = 1e3  # a side within this multiple of its row's coefficients is a big M's, and is needed
 
 
 class _Sent(State):
@@ -32,9 +35,19 @@ class _Sent(State):
 
 
 class Model(State):
+    """All but `direction` is in the region's units."""
+
     rows: Rows  # with the bounds and sides that are wanted
+    root: Rows
+    stated_lower: Vector  # sent in place of a bound of the root's, which the rows may imply
+    stated_upper: Vector
+    units: Vector
+    far_sides: Vector
+    withholds: bool = True  # far bounds and sides; that only relaxes the problem
+    withholds_integers: bool  # whatever `withholds` says
+    widens: bool = False  # each side by half of the rounding that the check of a solution allows
     direction: Vector
-    costs: Vector  # `direction * scale`, and 0 for a fixed variable
+    costs: Vector  # `direction * units * scale`, and 0 for a fixed variable
     scale: float = 1.0
     sent_costs: _Sent
     sent_bounds: _Sent
@@ -42,32 +55,57 @@ class Model(State):
 
 
 @helper
-def _list_changes(sent: _Sent, first: Vector, second: Vector) -> None:
-    count = 0
-    for i in range(first.size):
-        if sent.first[i] != first[i] or sent.second[i] != second[i]:
-            sent.first[i] = sent.new_first[count] = first[i]
-            sent.second[i] = sent.new_second[count] = second[i]
-            sent.places[count] = i
-            count += 1
-    sent.count = count
+def _send(sent: _Sent, place: int, first: float, second: float) -> None:
+    if sent.first[place] != first or sent.second[place] != second:
+        sent.first[place] = sent.new_first[sent.count] = first
+        sent.second[place] = sent.new_second[sent.count] = second
+        sent.places[sent.count] = place
+        sent.count += 1
+
+
+@helper
+def _without_far(lower: float, upper: float, far: float) -> tuple[float, float]:
+    if upper - lower <= far:
+        return lower, upper
+    return -math.inf if lower < -far else lower, math.inf if upper > far else upper
+
+
+@helper
+def _rounding_in(rows: Rows, row: int) -> float:
+    """What is left of `b + M` once fixed variables have taken `M` away may be short of `b` by this."""
+    start, stop, fixed = rows.matrix.starts[row], rows.matrix.starts[row + 1], 0.0
+    for entry in range(start, stop):
+        j = rows.matrix.columns[entry]
+        fixed += abs(rows.matrix.values[entry]) * max(rows.lower[j], -rows.upper[j], 0.0)
+    return rounding_of(stop - start) * fixed
 
 
 @kernel
 def _prepare(model: Model, direction: Vector) -> int:
-    rows, largest = model.rows, 0.0
+    rows, units, largest = model.rows, model.units, 0.0
     for j in range(direction.size):
         if not math.isfinite(direction[j]):
             return DECLINED
         if rows.lower[j] < rows.upper[j]:
-            largest = max(largest, abs(direction[j]))
+            largest = max(largest, abs(direction[j]) * units[j])
     model.scale = 2.0 ** min(1000.0, _COST_EXPONENT - np.floor(np.log2(largest))) if largest > 0 else 1.0
+    model.sent_costs.count = model.sent_bounds.count = model.sent_sides.count = 0
     for j in range(direction.size):
+        lower, upper = rows.lower[j], rows.upper[j]
         model.direction[j] = direction[j]
-        model.costs[j] = model.scale * direction[j] if rows.lower[j] < rows.upper[j] else 0.0
-    _list_changes(model.sent_costs, model.costs, model.costs)
-    _list_changes(model.sent_bounds, rows.lower, rows.upper)
-    _list_changes(model.sent_sides, rows.row_lower, rows.row_upper)
+        model.costs[j] = model.scale * (direction[j] * units[j]) if lower < upper else 0.0
+        _send(model.sent_costs, j, model.costs[j], model.costs[j])
+        if lower < upper:
+            lower = model.stated_lower[j] if lower == model.root.lower[j] else lower
+            upper = model.stated_upper[j] if upper == model.root.upper[j] else upper
+        withholds = model.withholds or (model.withholds_integers and rows.integrality[j])
+        lower, upper = _without_far(lower, upper, _WITHHELD if withholds else math.inf)
+        _send(model.sent_bounds, j, lower, upper)
+    for row in range(rows.room.size):
+        far = model.far_sides[row] if model.withholds else math.inf
+        lower, upper = _without_far(rows.row_lower[row], rows.row_upper[row], far)
+        widening = 0.5 * _rounding_in(rows, row) if model.widens else 0.0
+        _send(model.sent_sides, row, lower - widening, upper + widening)
     return OK
 
 
@@ -77,7 +115,12 @@ def _nothing_sent(size: int) -> _Sent:
 
 
 class Program(Generic[_Solver]):
-    """A region with bounds and sides of its own. The solver is built on first use, and is told only of changes."""
+    """A region with bounds and sides of its own. The solver is built on first use, and is told only of changes.
+
+    Arguments and answers are in the caller's units, and `rows` is in the region's.
+    """
+
+    withholds_integers: ClassVar[bool] = False
 
     def __init__(self, region: Region, make_solver: Callable[[Region, Watch], _Solver], watch: Watch) -> None:
         self.region, self.watch, self._make_solver = region, watch, make_solver
@@ -85,6 +128,12 @@ class Program(Generic[_Solver]):
         size, height = self.rows.lower.size, self.rows.room.size
         self.model = Model(
             rows=self.rows,
+            root=region.relaxed.rows,
+            stated_lower=region.stated_lower,
+            stated_upper=region.stated_upper,
+            units=region.units,
+            far_sides=np.maximum(_WITHHELD, _BEYOND_COEFFICIENTS * entry_range(region.relaxed.matrix)[1]),
+            withholds_integers=self.withholds_integers,
             direction=np.zeros(size),
             costs=np.zeros(size),
             sent_costs=_nothing_sent(size),
@@ -94,18 +143,33 @@ class Program(Generic[_Solver]):
         self._prepare = _prepare.bind(self.model)
         self._solver: _Solver | None = None
 
+    @property
+    def bounds(self) -> tuple[Vector, Vector]:
+        return self.rows.lower * self.region.units, self.rows.upper * self.region.units
+
     def move(self, lower: Vector, upper: Vector) -> None:
         """Take these bounds, and the sides that go with them."""
-        rows, relaxed = self.rows, self.region.relaxed
-        rows.lower[:], rows.upper[:] = lower, upper
+        rows, relaxed, units = self.rows, self.region.relaxed, self.region.units
+        np.divide(lower, units, out=rows.lower)
+        np.divide(upper, units, out=rows.upper)
         rows.row_lower[:], rows.row_upper[:] = relaxed.row_lower, relaxed.row_upper
         self.region.enforce(rows.lower, rows.upper, rows.row_lower, rows.row_upper)
 
     def keep_tight(self, x: Vector) -> None:
         """Narrow to the face on which the bounds and rows that are tight at `x` stay so."""
-        rows, matrix = self.rows, self.region.relaxed.matrix
-        _pin(rows.lower, rows.upper, x, _TIGHT * np.minimum(1.0, rows.upper - rows.lower))
-        _pin(rows.row_lower, rows.row_upper, matrix @ x, _TIGHT * (abs(matrix) @ np.abs(x)))
+        rows, matrix, x = self.rows, self.region.relaxed.matrix, x / self.region.units
+        _pin(rows.lower, rows.upper, x, LP_TOLERANCE * np.minimum(1.0, rows.upper - rows.lower))
+        _pin(rows.row_lower, rows.row_upper, matrix @ x, LP_TOLERANCE * (abs(matrix) @ np.abs(x)))
+
+    def _has_withheld(self) -> bool:
+        """Whether the solver's last run went without some limit that it could have had."""
+        model, rows = self.model, self.rows
+        sent = model.sent_bounds.first, model.sent_bounds.second, model.sent_sides.first, model.sent_sides.second
+        wanted = rows.lower, rows.upper, rows.row_lower, rows.row_upper
+        pairs = zip(sent, wanted, strict=True)
+        return model.withholds and any(
+            (np.isinf(one) & np.isfinite(other) & (np.abs(other) > _WITHHELD)).any() for one, other in pairs
+        )
 
     def _loaded(self, direction: Vector) -> _Solver:
         """The solver, ready to run."""

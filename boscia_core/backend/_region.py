@@ -8,13 +8,14 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import FAR, Vector, as_vector
+from boscia_core._arrays import Vector, as_vector
 from boscia_core._constraints import Constraints
 from boscia_core._errors import InputError
-from boscia_core._rows import Rows, check_point
+from boscia_core._rows import check_point
+from boscia_core._simplify import Tightened
+from boscia_core.backend._scaling import column_units, scaled
 from boscia_core.compiled import OK
-
-SOLVER_INFINITY = 1e20
+from boscia_core.tolerances import FAR, ROUNDING, Rows
 
 
 class Indicator(NamedTuple):
@@ -30,16 +31,23 @@ class Indicator(NamedTuple):
 class Region:
     """`relaxed` has the rows of `constraints`, rows implied by the indicators, and last a free row for each indicator.
 
-    All are scaled by powers of two, which is exact, since solvers drop small entries and have absolute tolerances.
+    Solvers drop small entries and have absolute tolerances, so `relaxed` and `conditional` are scaled: their rows, and
+    their continuous variables, which count in `units`.
     """
 
     def __init__(self, constraints: Constraints, indicators: Sequence[Indicator] = ()) -> None:
         self.constraints, self.indicators = constraints, tuple(Indicator(*indicator) for indicator in indicators)
-        self.conditional = _scaled(_conditional_rows(constraints, self.indicators))  # a row for each indicator
+        self._conditional = _conditional_rows(constraints, self.indicators)  # a row for each indicator
+        stated = constraints.stated if isinstance(constraints, Tightened) else constraints
+        self.units = column_units(_stacked(stated, self._conditional))
+        self.stated_lower, self.stated_upper = stated.lower / self.units, stated.upper / self.units
+        self.conditional = scaled(self._conditional, self.units)
         self._switches = np.array([indicator.switch for indicator in self.indicators], dtype=np.int64)
         self._values = np.array([indicator.value for indicator in self.indicators], dtype=np.float64)
         free = self.conditional.replace(row_lower=-np.inf, row_upper=np.inf)
-        self.relaxed = _scaled(_stacked(constraints, *self._big_m_rows(), free))
+        self.relaxed = scaled(
+            _stacked(scaled(constraints, self.units), *self._big_m_rows(), free), np.ones(constraints.size)
+        )
         self.is_contradictory = _is_contradictory(self.relaxed)
 
     def enforce(self, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector) -> None:
@@ -54,8 +62,9 @@ class Region:
             return False
         if not self.indicators:
             return True
-        point, rows = np.array(x, dtype=np.float64), with_own_limits(self.conditional)
-        self.enforce(point, point, rows.row_lower, rows.row_upper)
+        point, rows = np.array(x, dtype=np.float64), with_own_limits(self._conditional)
+        off = point[self._switches] != self._values
+        rows.row_lower[off], rows.row_upper[off] = -np.inf, np.inf
         return check_point.bind(rows)(point) == OK
 
     def _big_m_rows(self) -> list[Constraints]:
@@ -65,7 +74,7 @@ class Region:
             farthest = np.where(matrix.data > 0, rows.upper[matrix.indices], rows.lower[matrix.indices])
             terms = scipy.sparse.csr_array((matrix.data * farthest, matrix.indices, matrix.indptr), matrix.shape)
             with np.errstate(invalid="ignore"):
-                excess = terms.sum(axis=1) - sides
+                excess = terms.sum(axis=1) - sides + ROUNDING * abs(terms).sum(axis=1)
             kept = np.flatnonzero((excess > 0) & (excess <= FAR))
             big_m, values = excess[kept], self._values[kept]
             entries = big_m * (2 * values - 1), (np.arange(kept.size), self._switches[kept])
@@ -79,6 +88,23 @@ def with_own_limits(constraints: Constraints) -> Rows:
     rows = constraints.rows
     limits = {name: getattr(rows, name).copy() for name in ("lower", "upper", "row_lower", "row_upper")}
     return Rows(matrix=rows.matrix, room=rows.room, integrality=rows.integrality, **limits)
+
+
+def with_violations(rows: Constraints) -> Constraints:
+    """With two more variables for each row, by which it may be missed either way."""
+    height = rows.row_lower.size
+    eye, zeros = scipy.sparse.eye_array(height), np.zeros(2 * height)
+    bounds = np.append(rows.lower, zeros), np.append(rows.upper, zeros + np.inf), np.append(rows.integrality, zeros)
+    return Constraints(*bounds, scipy.sparse.hstack([rows.matrix, eye, -eye]), rows.row_lower, rows.row_upper)
+
+
+def without_fixed(rows: Constraints, limits: Rows) -> Constraints:
+    """Within these limits, with the fixed variables' terms moved into the sides, which widen by their rounding."""
+    is_fixed = limits.lower == limits.upper
+    values = np.where(is_fixed, limits.lower, 0.0)
+    shift, rounding = rows.matrix @ values, ROUNDING / 4 * (abs(rows.matrix) @ np.abs(values))
+    sides = limits.row_lower - shift - rounding, limits.row_upper - shift + rounding
+    return Constraints(limits.lower, limits.upper, rows.integrality, rows.matrix * ~is_fixed, *sides)
 
 
 def _conditional_rows(constraints: Constraints, indicators: Sequence[Indicator]) -> Constraints:
@@ -114,18 +140,6 @@ def _stacked(*parts: Constraints) -> Constraints:
         row_lower=np.concatenate([part.row_lower for part in parts]),
         row_upper=np.concatenate([part.row_upper for part in parts]),
     )
-
-
-def _scaled(rows: Constraints) -> Constraints:
-    """Each row is moved just so far that its entries' magnitudes reach across 1."""
-    matrix, lengths = rows.matrix.copy(), np.diff(rows.matrix.indptr)
-    sizes, starts, exponents = np.abs(matrix.data), matrix.indptr[:-1][lengths > 0], np.zeros(lengths.size, np.int32)
-    if sizes.size:
-        nearest = np.clip(1.0, np.minimum.reduceat(sizes, starts), np.maximum.reduceat(sizes, starts))
-        exponents[lengths > 0] = 1 - np.frexp(nearest)[1]
-    matrix.data = np.ldexp(matrix.data, np.repeat(exponents, lengths))
-    row_lower, row_upper = np.ldexp(rows.row_lower, exponents), np.ldexp(rows.row_upper, exponents)
-    return rows.replace(matrix=matrix, row_lower=row_lower, row_upper=row_upper)
 
 
 def _is_contradictory(rows: Constraints) -> bool:

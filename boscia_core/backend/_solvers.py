@@ -16,6 +16,7 @@ from boscia_core.backend._region import Region
 Columns: TypeAlias = NDArray[np.int32]  # rising indices
 
 _SLICE_WORK = 20_000_000  # iterations times matrix entries
+_MOST_DOUBLINGS = 8
 
 
 class SolverError(ComponentError):
@@ -64,11 +65,18 @@ class Solver(ABC):
 class LPSolver(Solver):
     """Ignores integrality, and keeps its basis between runs."""
 
+    slices_used: int = 0  # by the LP that is being solved
+
     @cached_property
     def iteration_slice(self) -> int:
-        """The most iterations for one run: some hundredths of a second, so that a long LP can be stopped."""
+        """The most iterations for an LP's first run: some hundredths of a second, so that a long one can be stopped."""
         matrix = self.region.relaxed.matrix
         return max(20, _SLICE_WORK // (matrix.nnz + 10 * sum(matrix.shape)))
+
+    @property
+    def iteration_limit(self) -> int:
+        """The most iterations for the next run. Going on costs a new factorisation, so the slices double."""
+        return self.iteration_slice << min(self.slices_used, _MOST_DOUBLINGS)
 
     @abstractmethod
     def run(self, point: Vector, duals: Vector, tolerance: float, only_costs_changed: bool) -> int:

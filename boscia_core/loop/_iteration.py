@@ -19,9 +19,10 @@ from boscia_core.compiled import (
     row_dot,
 )
 from boscia_core.loop._line import BAD_VALUE, BAD_VERTEX
-from boscia_core.loop._stopping import INTEGRALITY_TOLERANCE, Stopping, is_fractional, is_solved, record_gap
+from boscia_core.loop._stopping import Stopping, is_fractional, is_solved, record_gap
 from boscia_core.loop._vertices import activate, are_equal, has_room, leave_shadow, retire_weightless, store
 from boscia_core.loop._workspace import Workspace, frank_wolfe_step, is_within, rank_vertices
+from boscia_core.tolerances import CONVEXITY_TOLERANCE, EPSILON, INTEGRALITY_TOLERANCE, ROUNDING, VALUE_NOISE
 
 # Beside the kernel statuses:
 PAUSED = 10  # Python has something to do; then call again
@@ -30,7 +31,8 @@ OUTSIDE_DOMAIN = 12
 
 _SLICE_NANOSECONDS = 40_000_000
 _LONGEST_LAZY_RUN = 200
-_BOUND_TOLERANCE = 1e-6
+_IDLE_LAZY_STEP = 100  # what a step counts in that run if it gains nothing, as at the limit of precision
+_LARGEST_CLIP = 1e-6  # a vertex further outside its bounds shows a faulty oracle
 
 
 class Loop(State):
@@ -74,7 +76,7 @@ def ask_oracle(loop: Loop) -> int:
     if not is_within(vertex, line.lower, line.upper):
         for j in range(vertex.size):
             clipped = min(max(vertex[j], line.lower[j]), line.upper[j])
-            if not abs(clipped - vertex[j]) <= _BOUND_TOLERANCE * (1.0 + abs(clipped)):
+            if not abs(clipped - vertex[j]) <= _LARGEST_CLIP * (1.0 + abs(clipped)):
                 line.fault = BAD_VERTEX
                 return FAILED
             loop.slack[0] += max(0.0, line.gradient[j] * (clipped - vertex[j]))
@@ -106,7 +108,7 @@ def price_vertex(loop: Loop, gap: float, magnitude: float) -> int:
         loop.candidate_value = value
     if loop.checks_convexity and gap < math.inf:
         loop.largest_gap = max(loop.largest_gap, gap)
-        noise = 1e-6 * (magnitude + loop.largest_gap) + 1e-10 * abs(value)
+        noise = CONVEXITY_TOLERANCE * (magnitude + loop.largest_gap) + VALUE_NOISE * abs(value)
         loop.below_tangent |= value < line.value - gap - noise
     return OK
 
@@ -182,13 +184,14 @@ def _oracle_iteration(loop: Loop) -> int:
         term = gradient[j] * (x[j] - vertex[j])
         gap += term
         magnitude += abs(term)
-    record_gap(stop, line.value, gap + loop.slack[0])
+    # Far from the vertex, the value and the gap are both huge, and the bound is what is left of their difference.
+    record_gap(stop, line.value, gap + loop.slack[0] + ROUNDING * magnitude)
     loop.gap_estimate = min(gap, line.value - stop.bound)
     is_new = _offer_vertex(loop)
     if is_new and price_vertex(loop, gap, magnitude) == FAILED:
         return FAILED
     # A gap within rounding, or well within the oracle's own slack, cannot be improved.
-    if gap <= max(1e-15 * magnitude, 0.01 * loop.slack[0]):
+    if gap <= max(4 * EPSILON * magnitude, 0.01 * loop.slack[0]):
         return OK
     if is_solved(stop, line.value, line.iteration, is_fractional(x, work.integers), loop.can_branch):
         return OK
@@ -210,8 +213,9 @@ def iterate(loop: Loop) -> int:
         status = DECLINED
         may_be_lazy = loop.lazy and loop.lazy_run < _LONGEST_LAZY_RUN and line.iteration < loop.stop.max_iterations
         if may_be_lazy and 0 < loop.gap_estimate < math.inf:
+            before = line.value
             status = _lazy_iteration(loop)
-            loop.lazy_run += 1
+            loop.lazy_run += 1 if line.value < before else _IDLE_LAZY_STEP
         if status == FAILED:
             return FAILED
         if status == DECLINED:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from boscia_core.compiled import Positions, State, Vector, helper
+from boscia_core.tolerances import INTEGRALITY_TOLERANCE
 
-INTEGRALITY_TOLERANCE = 1e-6
 _BRANCH_RATIO = 0.3  # of the distance to the cutoff
 _LEAST_NEARNESS = 0.03
 _FIRST_GAP_SHARE = 1e-3  # the gap that will do while there is no incumbent
@@ -70,9 +70,9 @@ def is_solved(stop: Stopping, value: float, iteration: int, fractional: bool, ca
         return False
     if stop.oracle_calls - stop.last_progress > _LEAST_PATIENCE + stop.oracle_calls // 4:
         return True
-    if stop.exact:
-        return False
     gap = value - stop.tangent_bound
+    if stop.exact:
+        return gap <= stop.tolerance
     if stop.tolerance < 0 and can_branch and stop.oracle_calls % _TAIL_WINDOW == 0:
         if stop.least_gap > _TAIL_FACTOR * stop.window_gap:
             return True

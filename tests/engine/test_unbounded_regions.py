@@ -99,3 +99,85 @@ def test_huge_integer_bounds_do_not_stall_the_mip(way):
 def test_a_whole_row_with_a_fractional_side_is_infeasible(way):
     region = Region([-INF] * 3, [INF, 1e15, INF], True, [[-3, 0, -3], [3, 2, -2]], [-3, -1.5], [-3, -1.5])
     assert solve_by(way, distance([0, 0, 0]), region).status == "infeasible"
+
+
+@pytest.mark.parametrize("way", PLUGIN_WAYS)
+@pytest.mark.parametrize("big_m", [1e4, 1e6, 1e7, 1e9])
+def test_an_indicator_beside_a_free_variable(way, big_m):
+    region = Region([0, 0, -INF], [INF, 1, INF], [False, True, False], [1, -big_m, 0], most=0)
+    assert_proved(
+        solve_by(way, boscia.Quadratic(np.diag([2, 0, 2]), [-200, 1000, 0], 1e4), region, rel_gap=1e-7), 1000, 2e-4
+    )
+
+
+def squared(factors, target):
+    return boscia.LeastSquares(np.sqrt(2) * np.array([factors]), [np.sqrt(2) * target])
+
+
+@pytest.mark.parametrize("way", ["auto", "highs-hull", "scip-continuous"])
+@pytest.mark.parametrize(("lower", "upper"), [(-INF, INF), (0, INF), (-INF, 5), (-1e15, 1e15), (0, 1e12)])
+@pytest.mark.parametrize(
+    ("factors", "integrality", "optimum"),
+    [
+        ([1, -1], True, 0.09),
+        ([4, -6], True, 0.09),
+        ([1, -1, 2], True, 0.09),
+        ([1, -0.7], [True, False], 0),
+        ([2, -3], False, 0),
+    ],
+)
+def test_a_flat_direction_is_no_ray(way, lower, upper, factors, integrality, optimum):
+    region = Region([lower] * len(factors), upper, integrality)
+    assert_proved(solve_by(way, squared(factors, 0.3), region, abs_gap=1e-7, rel_gap=0), optimum, 1e-7)
+
+
+@pytest.mark.parametrize("way", ["auto", "highs-continuous"])
+def test_a_far_bound_that_a_flat_direction_meets_is_kept(way):
+    """With z = 1 the difference is 2e7, so no solution has its first variable near 0."""
+    objective = boscia.Quadratic(2 * np.outer([1, -1, 2e7], [1, -1, 2e7]), [0, 0, -5])
+    result = solve_by(way, objective, Region([-INF, -INF, 0], [INF, 1e7, 1]), abs_gap=0.5, rel_gap=0, node_limit=300)
+    assert result.lower_bound <= -5
+
+
+@pytest.mark.parametrize("way", BOX_WAYS)
+def test_a_callable_that_is_flat_along_integers_ends_without_a_claim(way):
+    flat = boscia.Objective(lambda x: (x[0] - x[1] - 0.3) ** 2, lambda x: 2 * (x[0] - x[1] - 0.3) * np.array([1, -1]))
+    result = solve_by(way, flat, Region([-INF] * 2, INF))
+    assert (result.status, result.fun) == ("unproved", pytest.approx(0.09))
+    assert "give it bounds" in result.message
+
+
+CURVES = {
+    "exp": (lambda t: np.exp(-t), lambda t: -np.exp(-t)),
+    "reciprocal": (lambda t: 1 / t, lambda t: -1 / t**2),
+    "far kink": (lambda t: np.hypot(1, t - 1e9) - 1, lambda t: (t - 1e9) / np.hypot(1, t - 1e9)),
+    "log": (lambda t: -np.log(t), lambda t: -1 / t),
+    "root": (lambda t: -np.sqrt(t), lambda t: -0.5 / np.sqrt(t)),
+    "line": (lambda t: -1e-3 * t, lambda t: -1e-3),
+}
+
+
+@pytest.mark.parametrize("way", BOX_WAYS)
+@pytest.mark.parametrize("name", CURVES)
+def test_a_callable_is_called_unbounded_just_if_it_is(way, name):
+    fun, jac = CURVES[name]
+    objective = boscia.Objective(lambda x: fun(x[0]) + (x[1] - 0.3) ** 2, lambda x: [jac(x[0]), 2 * (x[1] - 0.3)])
+    region = Region([1, 0], [INF, 1], [False, True])
+    if name in ("log", "root", "line"):
+        with pytest.raises(boscia.UnboundedError, match=r"x\[0\]"):
+            solve_by(way, objective, region)
+    else:
+        assert_proved(solve_by(way, objective, region, abs_gap=1e-5, rel_gap=0), 0.09, 1e-5)
+
+
+@pytest.mark.parametrize("way", BOX_WAYS)
+@pytest.mark.parametrize("slope", [1, 1e-4])
+def test_a_valley_that_falls_for_ever(way, slope):
+    with pytest.raises(boscia.UnboundedError):
+        solve_by(way, boscia.Quadratic([[2, -2], [-2, 2]], [-slope, 0]), Region([0, 0], INF, [False, True]))
+
+
+@pytest.mark.parametrize("way", PLUGIN_WAYS)
+def test_a_ray_without_an_integer_point_is_infeasible(way):
+    region = Region(np.zeros(4), [1, 1, 1, INF], [1, 1, 1, 0], [[1, 1, 0, 0], [0, 1, 1, 0], [1, 0, 1, 0]], 1, 1)
+    assert solve_by(way, boscia.Quadratic(np.zeros((4, 4)), [0, 0, 0, -1]), region).status == "infeasible"

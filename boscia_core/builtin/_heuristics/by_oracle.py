@@ -8,15 +8,16 @@ import numpy as np
 from boscia_core import Node, checked_count
 from boscia_core.builtin._heuristics.base import Occasional
 from boscia_core.compiled import Vector
+from boscia_core.tolerances import BOUND_ROUNDING
 
 
 class LmoRounding(Occasional):
     """The nearest vertex among those that round each integer variable up or down."""
 
     def propose(self, node: Node) -> Iterable[Vector]:
-        problem, below = self.problem, np.floor(node.x + 1e-9)
+        problem, below = self.problem, np.floor(node.x + BOUND_ROUNDING)
         lower = np.where(problem.integrality, below, node.lower)
-        upper = np.where(problem.integrality, np.ceil(node.x - 1e-9), node.upper)
+        upper = np.where(problem.integrality, np.ceil(node.x - BOUND_ROUNDING), node.upper)
         # On two neighbouring integers, the distance to x is linear with this slope.
         direction = np.where(problem.integrality, 1.0 - 2.0 * (node.x - below), 0.0)
         if (vertex := problem.extreme_point(direction, lower, upper)) is not None:

@@ -8,8 +8,7 @@ import numpy as np
 from boscia_core import Node, NodeSolution, Problem, checked_count, checked_number
 from boscia_core.builtin._heuristics.base import Occasional
 from boscia_core.compiled import Vector
-
-_WHOLE = 1e-6
+from boscia_core.tolerances import INTEGRALITY_TOLERANCE
 
 
 class Diving(Occasional):
@@ -40,8 +39,8 @@ class Diving(Occasional):
         lower, upper = node.lower.copy(), node.upper.copy()
         for _ in range(2 * problem.integers.size):
             fractions = x[problem.integers] % 1.0
-            fractions[fractions > 1 - _WHOLE] = 0.0
-            if fractions.max() < _WHOLE or problem.should_stop():
+            fractions[fractions > 1 - INTEGRALITY_TOLERANCE] = 0.0
+            if fractions.max() < INTEGRALITY_TOLERANCE or problem.should_stop():
                 break
             # Rounding a binary up settles its alternatives too, so such dives are short.
             variable = problem.integers[fractions.argmax()]

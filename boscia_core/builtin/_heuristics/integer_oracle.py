@@ -12,6 +12,7 @@ import numpy as np
 from boscia_core import ManagedLMO, Node, Problem, checked_count, frank_wolfe
 from boscia_core.builtin._heuristics.base import Occasional
 from boscia_core.compiled import Vector
+from boscia_core.tolerances import ROUNDING
 
 _GROWTH = 4  # of the wait between rounds
 _MOST_STEPS = 25  # in a round
@@ -54,10 +55,11 @@ class IntegerOracle(Occasional):
                 return
             with problem.oracle_within(problem.lower, problem.upper):
                 vertex, slack = problem.linear_minimum(gradient, self._integer)
-            # By convexity, every solution y has f(y) >= value + gradient @ (y - x).
-            problem.raise_bound(-slack if vertex is None else value + float(gradient @ (vertex - x)) - slack)
             if vertex is None:
+                problem.raise_bound(-slack)
                 return
+            terms = gradient * (vertex - x)  # by convexity, every solution y has f(y) >= value + gradient @ (y - x)
+            problem.raise_bound(value + terms.sum() - ROUNDING * np.abs(terms).sum() - slack)
             improves = self._take(vertex, node)
             if problem.proved_bound >= problem.cutoff or gradient @ (x - vertex) <= 0.1 * slack:
                 return

@@ -7,6 +7,7 @@ import numpy as np
 from boscia_core import Node, Problem
 from boscia_core.builtin._heuristics.base import Backoff, Occasional
 from boscia_core.compiled import OK, Vector
+from boscia_core.tolerances import BOUND_ROUNDING
 
 
 class Rounding(Occasional):
@@ -57,7 +58,7 @@ class HyperplaneRounding(Rounding):
         if self._round_point:
             return self._point if self._round_point(node.x, self._point) == OK else None
         integers, point = self.problem.integers, node.x.copy()
-        whole = np.floor(point[integers] + 1e-9)
+        whole = np.floor(point[integers] + BOUND_ROUNDING)
         largest_remainders = np.argsort(whole - point[integers], kind="stable")
         whole[largest_remainders[: round(point[integers].sum() - whole.sum())]] += 1
         point[integers] = whole

@@ -11,6 +11,7 @@ import numpy as np
 from boscia_core import Node, Problem, Propagator
 from boscia_core.compiled import DECLINED, FAILED, OK, Kernel, State, Vector, call, dot, helper, kernel
 from boscia_core.propagation import Box, tighten
+from boscia_core.tolerances import ROUNDING
 
 
 class _Certificate(State):
@@ -54,7 +55,8 @@ def _renew_and_apply(certificate: _Certificate, x: Vector, gradient: Vector) -> 
     status = call(certificate.reduced_costs, gradient, costs, certificate.scalar)
     if status != OK:
         return FAILED if status == FAILED else DECLINED
-    certificate.base = certificate.value + (certificate.scalar[0] - dot(gradient, x))
+    least, here = certificate.scalar[0], dot(gradient, x)
+    certificate.base = certificate.value + (least - here) - ROUNDING * (abs(least) + abs(here))
     # The oracle may stand at looser bounds than the box. Counting from the box's only understates the distance.
     for j in box.integers:
         certificate.anchors[j] = box.lower[j] if costs[j] > 0 else box.upper[j]
@@ -110,7 +112,10 @@ class _DualTightening(Propagator):
     def _least_tangent(self, node: Node, lower: Vector, upper: Vector) -> float:
         with self.problem.oracle_within(lower, upper) as feasible:
             vertex, slack = self.problem.linear_minimum(node.gradient) if feasible else (None, -math.inf)
-        return -slack if vertex is None else float(node.value + node.gradient @ (vertex - node.x) - slack)
+        if vertex is None:
+            return -slack
+        terms = node.gradient * (vertex - node.x)
+        return float(node.value + terms.sum() - ROUNDING * np.abs(terms).sum() - slack)
 
 
 class LocalDual(_DualTightening):

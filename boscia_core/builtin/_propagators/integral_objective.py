@@ -3,6 +3,7 @@
 import math
 
 from boscia_core import Node, Propagator, checked_number
+from boscia_core.tolerances import INTEGRALITY_TOLERANCE, SUM_ROUNDING
 
 
 class IntegralObjective(Propagator):
@@ -15,7 +16,7 @@ class IntegralObjective(Propagator):
         if math.isfinite(node.bound):
             steps = (node.bound - self.offset) / self.step
             # A bound that rounding has pushed just past a grid point must stay at that point.
-            tolerance = 1e-6 + 1e-12 * abs(node.bound) / self.step
+            tolerance = INTEGRALITY_TOLERANCE + SUM_ROUNDING * (abs(node.bound) + abs(self.offset)) / self.step
             node.raise_bound(self.offset + self.step * math.ceil(steps - tolerance))
 
     after_solve = before_solve

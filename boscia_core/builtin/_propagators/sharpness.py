@@ -11,6 +11,7 @@ import numpy as np
 
 from boscia_core import IncompatibleError, Node, Problem, Propagator, Task, checked_number, make_component
 from boscia_core.compiled import Vector
+from boscia_core.tolerances import ROUNDING, SUM_ROUNDING
 
 _ITERATIONS = 1000
 
@@ -44,12 +45,12 @@ class Sharpness(Propagator):
         with problem.oracle_within(lower, upper) as feasible:
             task = Task(lower, upper, cutoff=math.inf, exact=True, max_iterations=_ITERATIONS)
             if feasible and (solution := solver.solve(task)).x is not None:
-                gap = max(0.0, solution.value - solution.bound) + 1e-14 * abs(solution.value)
+                gap = max(0.0, solution.value - solution.bound) + ROUNDING * abs(solution.value)
                 self._centre, self._floor = solution.x[problem.integers], solution.bound
                 self._radius = self.constant * gap**self.exponent
 
     def _bound(self, lower: Vector, upper: Vector) -> float:
         integers = self.problem.integers
         distance = math.dist(np.clip(np.rint(self._centre), lower[integers], upper[integers]), self._centre)
-        rise = np.float64(max(0.0, distance * (1 - 1e-12) - self._radius) / self.constant) ** (1 / self.exponent)
+        rise = np.float64(max(0.0, distance * (1 - SUM_ROUNDING) - self._radius) / self.constant) ** (1 / self.exponent)
         return self._floor + min(float(rise), 1e300)

@@ -12,6 +12,7 @@ import numpy as np
 from boscia_core import IncompatibleError, Node, Problem, Propagator, checked_number
 from boscia_core.compiled import OK, State, Vector, kernel
 from boscia_core.propagation import Box, tighten
+from boscia_core.tolerances import BOUND_ROUNDING, ROUNDING
 
 
 class _State(State):
@@ -35,7 +36,7 @@ def _add_curvature(state: _State, x: Vector) -> int:
         for j in box.integers:
             room = state.cutoff - state.bound + terms[j]
             if 0.5 * curvatures[j] * max(box.upper[j] - x[j], x[j] - box.lower[j]) ** 2 > room:
-                radius = math.sqrt(2 * room / curvatures[j]) + 1e-9
+                radius = math.sqrt(2 * room / curvatures[j]) * (1 + BOUND_ROUNDING) + ROUNDING * abs(x[j])
                 tighten(box, j, np.ceil(x[j] - radius), np.floor(x[j] + radius), state.cutoff)
     return OK
 

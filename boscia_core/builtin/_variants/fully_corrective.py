@@ -228,7 +228,7 @@ class FullyCorrective(LoopVariant):
                 raise IncompatibleError(
                     f"fully-corrective needs a Hessian product beyond {_LARGEST_DENSE_MODEL:,} variables"
                 )
-            hessian, learn = quasi_newton(size)
+            hessian, learn = quasi_newton(problem, work.line)
         capacity = min(2 * size + 8, _MOST_MEMBERS) | 1  # rows of odd length do not collide in the cache
         newton = _Newton(
             work=work,

@@ -6,10 +6,10 @@ import numpy as np
 
 from boscia_core import LMO
 from boscia_core.compiled import Flags, State, Vector, helper
+from boscia_core.tolerances import SUM_ROUNDING
 
-# A sum may miss a side by this part of its terms' magnitudes: half of what the core's feasibility check allows.
-ROUNDING = 5e-13
-_ON_BOUND = 1e-12
+# A sum may miss a side by this part of its terms' magnitudes. It is half, so that the check of a solution passes.
+ROW_ROUNDING = SUM_ROUNDING / 2
 
 
 class Bounds(State):
@@ -49,8 +49,8 @@ def clip_into(bounds: Bounds, x: Vector, whole: bool, point: Vector) -> None:
 def face_range(value: float, low: float, high: float) -> tuple[float, float]:
     """A variable's range on the smallest face that holds `value`."""
     unit = min(1.0, high - low)
-    if low > -np.inf and value - low <= _ON_BOUND * max(unit, abs(low)):
+    if low > -np.inf and value - low <= SUM_ROUNDING * max(unit, abs(low)):
         return low, low
-    if high < np.inf and high - value <= _ON_BOUND * max(unit, abs(high)):
+    if high < np.inf and high - value <= SUM_ROUNDING * max(unit, abs(high)):
         return high, high
     return low, high

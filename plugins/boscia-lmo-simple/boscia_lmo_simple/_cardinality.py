@@ -8,8 +8,9 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from boscia_core import CompiledLMO, Constraints, InputError, Request, as_bounds, checked_count
+from boscia_core.tolerances import integer_range
 from boscia_lmo_simple import _switches as switches
-from boscia_lmo_simple._arguments import repeated, whole_range
+from boscia_lmo_simple._arguments import repeated
 from boscia_lmo_simple._pairing import Pairs, find_pairs
 from boscia_lmo_simple._plugin import RANKS
 from boscia_lmo_simple._selection import Items
@@ -41,14 +42,16 @@ class CardinalityLMO(CompiledLMO):
         super().__init__(lower, upper, np.append(whole, zeros == 0))
         limits = checked_count("at_least", at_least), checked_count("k", k)
         ranges = np.array([zeros, on_low]), np.array([zeros, on_high])
-        self._set_pairs(Pairs(weight + weight.size, weight, *ranges, *limits))
+        self._set_pairs(Pairs(weight + weight.size, weight, *ranges, *limits, np.zeros((2, weight.size))))
 
     def _set_pairs(self, pairs: Pairs) -> None:
         count, whole = pairs.switch.size, self.integrality[pairs.weight]
-        low, high = np.where(whole, whole_range(pairs.low, pairs.high), (pairs.low, pairs.high))
-        least, most = np.clip(whole_range(pairs.least, pairs.most), -1, count + 1)
+        low, high = np.where(whole, integer_range(pairs.low, pairs.high, pairs.error), (pairs.low, pairs.high))
+        least, most = np.clip(integer_range(pairs.least, pairs.most), -1, count + 1)
+        error = np.where(whole, 0.0, pairs.error)
         off, on = (
-            switches.Ranges(row_low=low[z], row_high=high[z], low=np.empty(count), high=np.empty(count)) for z in (0, 1)
+            switches.Ranges(row_low=low[z], row_high=high[z], error=error[z], low=np.empty(count), high=np.empty(count))
+            for z in (0, 1)
         )
         self._pairs = pairs
         self.state = switches.Switches(

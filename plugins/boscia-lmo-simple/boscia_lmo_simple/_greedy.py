@@ -11,10 +11,9 @@ from typing import Self
 import numpy as np
 
 from boscia_core.compiled import INFEASIBLE, OK, Flags, Indices, State, Vector, helper, kernel
-from boscia_lmo_simple._bounds import ROUNDING
+from boscia_core.tolerances import ROUNDING, SUM_ROUNDING
+from boscia_lmo_simple._bounds import ROW_ROUNDING
 from boscia_lmo_simple._selection import Items, threshold
-
-_DUST = 1e-14  # the part of a sum's magnitude that rounding can explain
 
 
 class Greedy(State):
@@ -57,7 +56,7 @@ def excess(weights: Vector, x: Vector, least: float, most: float) -> float:
     """How far the row is above `most` or, negative, below `least`. Rounding counts as 0."""
     activity, magnitude = measure(weights, x)
     over = activity - min(max(activity, least), most)
-    return over if abs(over) > ROUNDING * magnitude else 0.0
+    return over if abs(over) > ROW_ROUNDING * magnitude else 0.0
 
 
 @partial(helper, reorder=True)
@@ -127,16 +126,18 @@ def _share_among_ties(greedy: Greedy, lower: Vector, upper: Vector, target: floa
         if not placed and (value - heavy) * weight < 0:
             placed = True
             unit = (magnitude + abs(later[j]) + abs(target)) / abs(weight)
-            if greedy.integer[j] and abs(value - np.rint(value)) <= 0.5 * ROUNDING * unit:
+            if greedy.integer[j] and abs(value - np.rint(value)) <= min(
+                0.5 * ROW_ROUNDING * unit, SUM_ROUNDING + ROUNDING * unit
+            ):
                 value = np.rint(value) + 0.0
-            elif min(value - low, high - value) <= _DUST * unit:
+            elif min(value - low, high - value) <= ROUNDING * unit:
                 value = low if value - low < high - value else high
             elif greedy.integer[j]:
                 greedy.fractional = j
         vertex[j] = min(max(value, low), high)
         activity += weight * vertex[j]
         magnitude += abs(weight * vertex[j])
-    return OK if abs(activity - target) <= ROUNDING * magnitude else INFEASIBLE
+    return OK if abs(activity - target) <= ROW_ROUNDING * magnitude else INFEASIBLE
 
 
 @kernel

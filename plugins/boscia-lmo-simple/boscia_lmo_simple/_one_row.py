@@ -16,6 +16,7 @@ class OneRowLMO(CompiledLMO):
 
     def _set_row(self, weights: Vector, least: float, most: float, node_limit: int = 0) -> None:
         self.weights, self.least, self.most = weights, least, most
+        self.bounded = not self.has_far_bounds
         self.state = row.Row.of(self, weights, least, most, node_limit)
         self.kernels = {
             "set_bounds": row.set_bounds,

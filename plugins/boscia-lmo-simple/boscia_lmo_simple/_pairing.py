@@ -7,6 +7,7 @@ import numpy as np
 
 from boscia_core import Constraints
 from boscia_core.compiled import Flags, Indices, Matrix
+from boscia_core.tolerances import ROUNDING
 from boscia_lmo_simple._arguments import divided, has_finite_bounds
 
 
@@ -19,6 +20,7 @@ class Pairs(NamedTuple):
     high: Matrix
     least: float
     most: float
+    error: Matrix  # by which rounding may have moved `low` and `high`
 
 
 def find_pairs(constraints: Constraints) -> Pairs | None:
@@ -75,4 +77,6 @@ def _pairs_around(constraints: Constraints, binary: Flags, sum_row: int | None) 
         row_low, row_high = divided(row_lower, row_upper, matrix.data[weight_entry])
         np.maximum.at(low[position], row_switch, row_low)
         np.minimum.at(high[position], row_switch, row_high)
-    return Pairs(switch, partner[switch], low[:, switch], high[:, switch], least, most)
+    error = np.zeros((2, size))  # `(b + M) - M` is `b` only to within the rounding of `M`
+    np.maximum.at(error[1], row_switch, ROUNDING * np.abs(matrix.data[switch_entry] / matrix.data[weight_entry]))
+    return Pairs(switch, partner[switch], low[:, switch], high[:, switch], least, most, error[:, switch])

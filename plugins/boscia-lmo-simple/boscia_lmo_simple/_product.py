@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import connected_components
 
 from boscia_core import LMO, CompiledLMO, Constraints, InputError, Relaxation, Request, Supervisor, make_component
-from boscia_core.compiled import Indices, Kernel
+from boscia_core.compiled import Flags, Indices, Kernel
 from boscia_lmo_simple import _blocks as compiled
 from boscia_lmo_simple._bounds import Bounds
 from boscia_lmo_simple._box import BoxLMO
@@ -54,6 +54,10 @@ class ProductLMO(CompiledLMO):
         )
         self._link("set_bounds")
         self._link("extreme_point")
+
+    @property
+    def narrowable(self) -> Flags:
+        return self._joined("narrowable")[self._place]
 
     def _joined(self, attribute: str) -> Any:
         return np.concatenate([getattr(block, attribute) for block in self.blocks])

@@ -4,11 +4,11 @@ import math
 from functools import partial
 
 from boscia_core.compiled import DECLINED, OK, Vector, helper, kernel
+from boscia_core.tolerances import SUM_ROUNDING
 from boscia_lmo_simple._row import Row
 
 _MOST_STEPS = 200
 _ACCURACY = 1e-14  # of the terms' magnitudes
-_WORST_ACCURACY = 1e-12
 
 
 @partial(helper, reorder=True)
@@ -55,4 +55,4 @@ def project(row: Row, point: Vector, nearest: Vector) -> int:
             break
         price = guess
         activity, magnitude, rate = _place(row, point, price, nearest)
-    return OK if abs(activity - target) <= _WORST_ACCURACY * magnitude and not row.bounds.empty else DECLINED
+    return OK if abs(activity - target) <= SUM_ROUNDING * magnitude and not row.bounds.empty else DECLINED

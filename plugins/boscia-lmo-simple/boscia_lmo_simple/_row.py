@@ -20,7 +20,7 @@ from boscia_core.compiled import (
     helper,
     kernel,
 )
-from boscia_lmo_simple._bounds import ROUNDING, Bounds, face_range, store_bounds
+from boscia_lmo_simple._bounds import ROW_ROUNDING, Bounds, face_range, store_bounds
 from boscia_lmo_simple._greedy import Greedy, measure, solve
 
 _TIGHT = 1e-10  # an iterate has drifted from its row by less than this part of the terms' magnitudes
@@ -126,7 +126,7 @@ def set_bounds(row: Row, lower: Vector, upper: Vector) -> int:
         lightest += min(at_lower, at_upper)
         heaviest += max(at_lower, at_upper)
         magnitude += max(abs(at_lower), abs(at_upper))
-    room = ROUNDING * magnitude
+    room = ROW_ROUNDING * magnitude
     out_of_reach = row.least > row.most or lightest > row.most + room or heaviest < row.least - room
     row.bounds.empty = not store_bounds(row.bounds, lower, upper) or out_of_reach
     return INFEASIBLE if row.bounds.empty else OK

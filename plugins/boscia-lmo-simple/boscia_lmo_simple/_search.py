@@ -3,11 +3,10 @@
 import numpy as np
 
 from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, Vector, copy, helper, kernel
+from boscia_core.tolerances import ROUNDING
 from boscia_lmo_simple._greedy import excess, measure
 from boscia_lmo_simple._repair import rounded_inwards
 from boscia_lmo_simple._row import Row, relax
-
-_ROUNDING = 1e-14  # a node must promise to gain this part of the cost's magnitude
 
 
 @helper
@@ -40,7 +39,7 @@ def integer_point(row: Row, direction: Vector, vertex: Vector, slack: Vector) ->
             j = greedy.fractional
             split = np.floor(greedy.vertex[j])
             best = _offer(row, direction, best, vertex) if value < best else best
-            if j >= 0 and value < best - _ROUNDING * magnitude:
+            if j >= 0 and value < best - ROUNDING * magnitude:
                 if depth < path.variable.size and nodes < row.node_limit:
                     path.variable[depth], path.value[depth], path.pending[depth] = j, value, True
                     path.lower[depth], path.upper[depth] = lower[j], upper[j]

@@ -6,8 +6,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boscia_core import InputError, Request, as_bounds, as_vector
-from boscia_lmo_simple._arguments import divided, repeated, whole_range
+from boscia_core import LMO, InputError, Relaxation, Request, as_bounds, as_vector
+from boscia_core.tolerances import integer_range
+from boscia_lmo_simple._arguments import divided, repeated
+from boscia_lmo_simple._knapsack import KnapsackLMO
 from boscia_lmo_simple._one_row import OneRowLMO, checked_sides, finite_bounds, only_row
 from boscia_lmo_simple._plugin import RANKS
 
@@ -34,9 +36,18 @@ class SimplexLMO(OneRowLMO):
             raise InputError("signs must be 1, -1 or 0; the oracle 'knapsack' takes other weights")
         least, most = _sides(total, sense)
         if not weights[~integer].any():  # the sum is whole
-            least, most = map(float, whole_range(least, most))
+            least, most = map(float, integer_range(least, most))
         super().__init__(*finite_bounds(weights, least, most, low, high), integer)
         self._set_row(weights, least, most)
+
+    def with_relaxation(self, relaxation: Relaxation) -> LMO:
+        """Far bounds are narrowed over the linear programme, which differs if the row mixes integers with others."""
+        in_row = self.integrality[self.weights != 0]
+        if relaxation != "continuous" or self.bounded or in_row.all() or not in_row.any():
+            return self
+        other = KnapsackLMO(self.weights, self.most, self.lower, self.upper, self.integrality, least=self.least)
+        other.constraints = self.constraints
+        return other
 
     @classmethod
     def recognise(cls, request: Request) -> Self | None:

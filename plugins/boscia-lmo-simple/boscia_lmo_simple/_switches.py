@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from boscia_core.compiled import DECLINED, INFEASIBLE, OK, Flags, Positions, State, Vector, helper, kernel
-from boscia_lmo_simple._bounds import ROUNDING
+from boscia_lmo_simple._bounds import ROW_ROUNDING
 from boscia_lmo_simple._selection import Items, threshold
 
 _TINY = 1e-300
@@ -21,6 +21,7 @@ class Ranges(State):
 
     row_low: Vector
     row_high: Vector
+    error: Vector  # by which rounding may have moved those two
     low: Vector
     high: Vector
 
@@ -49,7 +50,7 @@ def _restrict(ranges: Ranges, i: int, lower: float, upper: float) -> bool:
     low, high = max(ranges.row_low[i], lower), min(ranges.row_high[i], upper)
     ranges.low[i] = min(low, upper)
     ranges.high[i] = max(high, ranges.low[i])
-    return lower <= upper and low - high <= ROUNDING * min(abs(low), abs(high))
+    return lower <= upper and low - high <= ranges.error[i] + ROW_ROUNDING * min(abs(low), abs(high))
 
 
 @partial(helper, reorder=True)

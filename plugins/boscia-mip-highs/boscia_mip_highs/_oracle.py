@@ -6,10 +6,10 @@ import highspy
 import numpy as np
 import scipy.sparse
 
-from boscia_core import Constraints, InputError
+from boscia_core import Constraints, InputError, Supervisor
 from boscia_core.backend import BackendLMO
 from boscia_mip_highs._plugin import RANK
-from boscia_mip_highs._solvers import HighsLP, HighsMIP
+from boscia_mip_highs._solvers import HighsLP, HighsMIP, release_threads
 
 
 class HighsLMO(BackendLMO):
@@ -25,6 +25,16 @@ class HighsLMO(BackendLMO):
         if options.get("indicators"):
             raise InputError("HiGHS has no indicator constraints; the scip oracle of boscia-mip-scip does")
         super().__init__(_constraints_of(model) if constraints is None else constraints, **options)
+
+    @property
+    def supervisor(self) -> Supervisor | None:
+        return self._watch.supervisor
+
+    @supervisor.setter
+    def supervisor(self, supervisor: Supervisor | None) -> None:
+        if self._watch.supervisor and not supervisor:  # a solve has ended
+            release_threads()
+        self._watch.supervisor = supervisor
 
 
 def _constraints_of(model: Any) -> Constraints:

@@ -8,6 +8,7 @@ import numpy as np
 
 from boscia_core.backend import Columns, Effort, LPSolver, MIPAnswer, MIPSolver, Region, Solver, SolverError, Watch
 from boscia_core.compiled import DECLINED, GAVE_UP, INFEASIBLE, OK, UNBOUNDED, Vector
+from boscia_core.tolerances import LP_TOLERANCE, MIP_TOLERANCE
 
 _ERROR = highspy.HighsStatus.kError
 _Status = highspy.HighsModelStatus
@@ -24,6 +25,11 @@ def _on_callback(watch: Watch, found: list[Vector], kind: Any, _: str, report: A
         found.append(np.array(report.mip_solution))
     else:
         reply.user_interrupt = watch.should_stop()
+
+
+def release_threads() -> None:
+    """A thread's first run fixes the size of its pool, and the user's own models may want another."""
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 class _Highs(Solver):
@@ -61,6 +67,8 @@ class _Highs(Solver):
         if highs.run() == _ERROR and self._options["threads"]:
             self._set(threads=0)  # an earlier user of HiGHS may have fixed the size of its pool
             highs.run()
+        if self._options["threads"] and not self.watch.supervisor:
+            release_threads()
         return highs.getModelStatus()
 
 
@@ -68,16 +76,16 @@ class HighsLP(_Highs, LPSolver):
     def __init__(self, region: Region, watch: Watch) -> None:
         super().__init__(region, watch)
         self._set(presolve="off", solver="simplex", allow_unbounded_or_infeasible=True)
-        # Not its callback: that stays silent until a run has had more iterations than any before it.
-        self._set(simplex_iteration_limit=self.iteration_slice)
-        self._method: tuple[float, bool, bool] | None = None
+        self._method: tuple[float, bool, bool, int] | None = None
         self._is_hard = True  # no basis yet, or the last slice did not finish
 
     def run(self, point: Vector, duals: Vector, tolerance: float, only_costs_changed: bool) -> int:
-        if self._method != (method := (tolerance, only_costs_changed, self._is_hard)):
+        if self._method != (method := (tolerance, only_costs_changed, self._is_hard, self.slices_used)):
             self._method = method
             # For a few steps from a warm basis, perturbing costs more than it saves.
             self._set(
+                # Not its callback: that stays silent until a run has had more iterations than any before it.
+                simplex_iteration_limit=self.iteration_limit,
                 primal_feasibility_tolerance=tolerance,
                 dual_feasibility_tolerance=tolerance,
                 simplex_strategy=_PRIMAL_SIMPLEX if only_costs_changed and not self._is_hard else _DUAL_SIMPLEX,
@@ -113,7 +121,7 @@ class HighsMIP(_Highs, MIPSolver):
             mip_rel_gap=effort.gap,
             mip_abs_gap=0.0,
             mip_max_nodes=min(effort.node_limit or _NO_LIMIT, _NO_LIMIT),
-            mip_feasibility_tolerance=1e-9 if careful else 1e-6,
+            mip_feasibility_tolerance=LP_TOLERANCE if careful else MIP_TOLERANCE,
             presolve="off" if careful else "on",
             time_limit=self.watch.seconds_left(),
         )

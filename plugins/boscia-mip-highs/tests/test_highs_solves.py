@@ -126,6 +126,7 @@ def test_ctrl_c_inside_a_mip_reports_the_best_so_far(tmp_path):
     (tmp_path / "hard.lp").write_text(f"Maximize\n{sums[0]}\nSubject To\n{rows}\nBinary\n{names}\nEnd")
     script = """
 import signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits it as ignored
 from boscia_core.backend import Watch
 from boscia_core.cli import main
 polls, poll = iter(range(10**9)), Watch.should_stop

@@ -5,10 +5,10 @@ from pyscipopt import SCIP_LPPARAM
 
 from boscia_core.backend import Columns, LPSolver, Region, Watch
 from boscia_core.compiled import DECLINED, INFEASIBLE, OK, UNBOUNDED, Vector
-from boscia_mip_scip._native import INFINITY, as_solver_error, entries_by_row
+from boscia_core.tolerances import INFINITY, LENIENT_LP_TOLERANCE
+from boscia_mip_scip._native import as_solver_error, entries_by_row
 
 _BASIC = 1
-_LENIENT = 1e-8
 
 
 class ScipLP(LPSolver):
@@ -21,7 +21,6 @@ class ScipLP(LPSolver):
             self._lp.addRows(entries_by_row(matrix))
         self._has_run = self._stale = False
         self._lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
-        self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, self.iteration_slice)
 
     @as_solver_error()
     def change_costs(self, columns: Columns, costs: Vector) -> None:
@@ -47,9 +46,10 @@ class ScipLP(LPSolver):
     def run(self, point: Vector, duals: Vector, tolerance: float, only_costs_changed: bool) -> int:
         lp = self._lp
         # It uses all the room it gets, so a first attempt gets less.
-        lp.setRealParam(SCIP_LPPARAM.FEASTOL, tolerance / 10 if tolerance < _LENIENT else tolerance)
+        lp.setRealParam(SCIP_LPPARAM.FEASTOL, tolerance / 10 if tolerance < LENIENT_LP_TOLERANCE else tolerance)
         lp.setRealParam(SCIP_LPPARAM.DUALFEASTOL, tolerance)
         lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, self._stale)
+        lp.setIntParam(SCIP_LPPARAM.LPITLIM, self.iteration_limit)
         lp.solve(dual=not only_costs_changed)
         self._has_run, self._stale = True, False
         if lp.isOptimal():
@@ -58,7 +58,7 @@ class ScipLP(LPSolver):
         if (ray := lp.getDualRay()) is not None:
             duals[:] = ray
             return INFEASIBLE
-        return UNBOUNDED if lp.getNIterations() < self.iteration_slice else DECLINED
+        return UNBOUNDED if lp.getNIterations() < self.iteration_limit else DECLINED
 
     def _limits(self, values: Vector) -> list[float]:
         far = self._lp.infinity()

@@ -11,7 +11,8 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_PARAMSETTING
 
 from boscia_core.backend import Columns, Effort, MIPAnswer, MIPSolver, Region, Watch
 from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, UNBOUNDED, Vector
-from boscia_mip_scip._native import INFINITY, as_solver_error, entries_by_row
+from boscia_core.tolerances import INFINITY, LENIENT_LP_TOLERANCE, MIP_TOLERANCE
+from boscia_mip_scip._native import as_solver_error, entries_by_row
 
 _ANSWERED = ("optimal", "gaplimit", "totalnodelimit", "timelimit", "userinterrupt")
 _STATUSES = {"infeasible": INFEASIBLE, "unbounded": UNBOUNDED, "inforunbd": UNBOUNDED} | dict.fromkeys(_ANSWERED, OK)
@@ -64,8 +65,9 @@ class ScipMIP(MIPSolver):
             model.attachEventHandlerCallback(partial(_poll, self.watch), _POLLED)
             self._watched = True
         model.setObjective(self._sum([entry for entry in enumerate(self._costs) if entry[1]]))
+        tolerance = LENIENT_LP_TOLERANCE if careful else MIP_TOLERANCE
         # SCIP's handler of Ctrl-C would hide it from Python.
-        model.setParams({"limits/gap": effort.gap, "numerics/feastol": 1e-7 if careful else 1e-6, "misc/catchctrlc": 0})
+        model.setParams({"limits/gap": effort.gap, "numerics/feastol": tolerance, "misc/catchctrlc": 0})
         if self._easy:
             answer, status, steps = self._optimise(min(limit, _PLAIN_NODES), presolve=False, helped=False)
             if status != "totalnodelimit":

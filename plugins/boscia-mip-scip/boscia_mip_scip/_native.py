@@ -7,8 +7,6 @@ from typing import Any
 
 from boscia_core.backend import SolverError
 
-INFINITY = 1e20
-
 
 @contextmanager
 def as_solver_error() -> Iterator[None]:

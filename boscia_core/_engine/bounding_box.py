@@ -1,0 +1,133 @@
+"""A proved box in place of the root's far bounds, within which any variant can solve the nodes.
+
+Let c be a point of the continuous relaxation strictly inside a box's new faces, let the level be at least f(c) and the
+incumbent's value, and let f exceed it on each of those faces. The segment from c to a feasible y outside the box
+crosses such a face, and a convex f is at most max(f(c), f(y)) along it. So f(y) is above the level.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from boscia_core._arrays import Matrix, Vector
+from boscia_core._engine.far_bounds import OUTWARDS, FarBounds
+from boscia_core._engine.flat_directions import FlatDirections
+from boscia_core._engine.problem import Problem
+from boscia_core._engine.relaxer import Relaxer
+from boscia_core._errors import UnboundedError
+from boscia_core._interfaces.variant import Task
+from boscia_core.tolerances import ROUNDING, VALUE_NOISE
+
+_FIRST_RADIUS, _GROWTH, _MOST_GROWTH = 3.0, 6.0, 6.0**5  # in reaches
+_FACE_ITERATIONS = 300
+_DEPTHS = (30.0, 3000.0)  # in reaches: how far inside the limits that flat directions leave behind
+
+
+def narrow_far_bounds(problem: Problem, relaxer: Relaxer, far: FarBounds) -> None:
+    """If no box is proved, the bounds stay, and the nodes are solved by box steps."""
+    far.survey()
+    for _ in range(2):  # the first survey is from a point that may be poor
+        if not far.any or (x := relaxer.minimiser(problem.lower, problem.upper)) is None:
+            return
+        far.survey(x)
+    if not far.any:
+        return
+    _find_solution(problem, relaxer, far)
+    if problem.incumbent and (box := _proved_box(problem, far)) is not None:
+        problem.box.root_lower[:], problem.box.root_upper[:] = problem.box.lower[:], problem.box.upper[:] = box
+        far.survey(far.centre)
+
+
+def _find_solution(problem: Problem, relaxer: Relaxer, far: FarBounds) -> None:
+    """A better solution gives a lower level, and so a smaller box."""
+
+    def complete(guess: Vector) -> None:
+        if (point := relaxer.complete(guess, None)) is not None:
+            problem.offer(point, trusted=True)
+
+    problem.offer(far.centre, trusted=True)
+    complete(far.centre)
+    gradient = np.nan_to_num(problem.value_and_gradient(far.centre)[1], posinf=0.0, neginf=0.0)
+    oracle = far.relaxed.oracle_kernel("integer_point")
+    is_good = problem.pool.value - problem.value(far.centre) <= far.scale
+    for growth in (_GROWTH, _GROWTH**3, _MOST_GROWTH) if oracle and problem.integers.size and not is_good else ():
+        with far.relaxed.oracle_within(*far.box(far.centre, growth * far.reach, far.root)) as feasible:
+            vertex = _integer_point(far.relaxed, gradient) if feasible and not problem.should_stop() else None
+        if vertex is not None:
+            problem.offer(vertex, trusted=True)
+            complete(vertex)
+            return
+
+
+def _integer_point(relaxed: Problem, direction: Vector) -> Vector | None:
+    try:
+        return relaxed.linear_minimum(direction, relaxed.oracle_kernel("integer_point"))[0]
+    except UnboundedError:  # of the linearisation, which says nothing of the objective
+        return None
+
+
+def _proved_box(problem: Problem, far: FarBounds) -> Matrix | None:
+    value = problem.value(far.centre)
+    level = max(problem.pool.value, value)
+    reach = far.reaches(max(level - value, far.scale))
+    reach = np.where(np.isfinite(far.reach) & np.isinf(reach), far.reach, reach)
+    faces = _Faces(problem, far, math.nextafter(level + VALUE_NOISE * abs(level), math.inf))
+    if (box := faces.proved_box(far.centre, reach, far.root)) is not None:
+        return box
+    flat = FlatDirections.of(problem, far.centre, reach)
+    for depth in _DEPTHS if flat else ():
+        assert flat is not None
+        box = faces.proved_box(*flat.pinned(depth))
+        if box is not None and flat.keeps_clear(box):
+            return box
+    return None
+
+
+class _Faces:
+    def __init__(self, problem: Problem, far: FarBounds, level: float) -> None:
+        self._problem, self._far, self._level = problem, far, level
+        self._relaxed, self._solver = far.relaxed, far.new_relaxer().solver
+
+    def proved_box(self, centre: Vector, reach: Matrix, within: Matrix) -> Matrix | None:
+        """Push out the faces that fail, until all pass in one round."""
+        growth = np.full(reach.shape, _FIRST_RADIUS)
+        try:
+            while not self._push_failing(centre, reach, growth, within):
+                if growth.max() > _MOST_GROWTH or self._problem.should_stop():
+                    return None
+        except UnboundedError:
+            return None
+        return self._far.box(centre, growth * reach, within)
+
+    def _push_failing(self, centre: Vector, reach: Matrix, growth: Matrix, within: Matrix) -> bool:
+        """Says whether all faces passed as they were."""
+        box, have_passed = self._far.box(centre, growth * reach, within), True
+        for face in zip(*np.nonzero((box != within) & ~self._rise_by_curvature(centre, box)), strict=True):
+            while box[face] != within[face] and not self._is_above(box, *face):
+                growth[face] *= _GROWTH
+                box, have_passed = self._far.box(centre, growth * reach, within), False
+                if growth[face] > _MOST_GROWTH or self._problem.should_stop():
+                    return False
+        return have_passed
+
+    def _rise_by_curvature(self, centre: Vector, box: Matrix) -> np.ndarray:
+        """The faces that need no solve: on each, f is at least the linearisation's least plus its variable's square."""
+        if (curvatures := self._problem.curvatures) is None or not curvatures.any():
+            return np.zeros(box.shape, bool)
+        value, gradient = self._problem.value_and_gradient(centre)
+        with self._relaxed.oracle_within(*box) as feasible:
+            vertex, slack = self._relaxed.linear_minimum(gradient) if feasible else (None, math.inf)
+        if vertex is None:
+            return np.zeros(box.shape, bool)
+        terms, distances = gradient * (vertex - centre), np.nan_to_num((box - centre) * OUTWARDS, posinf=0.0)
+        least = value + terms.sum() - ROUNDING * np.abs(terms).sum() - slack
+        return least + curvatures * distances**2 / 2 > self._level
+
+    def _is_above(self, box: Matrix, side: int, variable: int) -> bool:
+        lower, upper = box.copy()
+        lower[variable] = upper[variable] = box[side, variable]
+        with self._relaxed.oracle_within(lower, upper) as feasible:
+            task = Task(lower, upper, cutoff=self._level, max_iterations=_FACE_ITERATIONS)
+            return not feasible or self._solver.solve(task).bound >= self._level

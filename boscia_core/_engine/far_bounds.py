@@ -1,0 +1,126 @@
+"""Which bounds are too far away to solve against, measured in the objective's own units."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from boscia_core._arrays import Flags, Matrix, Vector
+from boscia_core._engine.assembly import stock_parts
+from boscia_core._engine.problem import Problem
+from boscia_core._engine.relaxer import Relaxer
+from boscia_core._interfaces.tree import DomainOracle
+from boscia_core.tolerances import FAR, INFINITY
+
+OUTWARDS = np.array([[-1.0], [1.0]])  # arrays with two rows hold the lower side and the upper side
+
+_FIRST_STEP, _STEP_GROWTH = 1e-9, 4.0
+_NEAR = 1e4  # reaches; a bound within so many is solved against as it is
+
+
+class FarBounds:
+    """A centre, and for each far bound a reach: a distance towards it over which the objective bends by `scale`.
+
+    A variable with a constant slope needs none, since the oracle deals with its rays. None of this affects what is
+    proved; it only sets the size of the boxes in which the proofs are sought.
+    """
+
+    def __init__(self, problem: Problem, domain: DomainOracle | None) -> None:
+        self._problem, self._domain = problem, domain
+        self._boxes_all = False
+        self.centre = np.zeros(problem.size)
+        self.reach = np.full((2, problem.size), math.inf)
+        self.scale = 1.0
+        self.any = False
+
+    @property
+    def root(self) -> Matrix:
+        return np.array([self._problem.lower, self._problem.upper])
+
+    @cached_property
+    def relaxed(self) -> Problem:
+        """The continuous relaxation, which bounds merely intersect."""
+        problem = self._problem
+        lmo = problem.lmo.with_relaxation("continuous") or problem.lmo
+        lmo.supervisor = problem.lmo.supervisor
+        problem.statistics.set_name(lmo, problem.statistics.name_of(problem.lmo))
+        return problem.variation(lmo=lmo)
+
+    def new_relaxer(self) -> Relaxer:
+        return Relaxer(self.relaxed, *stock_parts(self._problem.statistics), self._domain)
+
+    def survey(self, centre: Vector | None = None) -> None:
+        """Measure from this point; by default from the incumbent, or else from near 0."""
+        problem, root = self._problem, self.root
+        self.any = bool(self._candidates().any()) and problem.lmo.with_relaxation("continuous") is not None
+        if not self.any:
+            return
+        guesses = [problem.incumbent.x] if problem.incumbent else [np.zeros(problem.size), np.clip(0.0, *root) + 1]
+        for guess in guesses if centre is None else [centre]:
+            self.centre = np.clip(guess, *root)
+            if math.isfinite(value := problem.value(self.centre)):
+                self.scale = max(1e-2 * abs(value), 1e4 * problem.settings.abs_gap) or 1.0
+                break
+        self.reach = self.reaches(self.scale)
+        self.any = bool(np.isfinite(self.reach).any())
+
+    def has_reach(self, variable: int) -> bool:
+        return self.any and bool(np.isfinite(self.reach[:, variable]).any())
+
+    def box_all(self) -> bool:
+        """After a ray in variables whose slope only seemed constant. False if that changes nothing."""
+        if self._boxes_all or self._problem.objective.curved is not None:
+            return False
+        self._boxes_all = True
+        self.survey(self.centre)
+        return self.any
+
+    def _candidates(self) -> Flags:
+        problem = self._problem
+        curved = True if problem.objective.curved is None else problem.objective.curved
+        is_wide = problem.upper - problem.lower > np.where(problem.integrality, _NEAR, 0.0)
+        return np.broadcast_to(is_wide & problem.lmo.narrowable & curved, (2, problem.size))
+
+    def reaches(self, bend: float) -> Matrix:
+        """For each side, how far its variable must move for the objective to bend so much; inf if it needs no box."""
+        problem, candidates = self._problem, self._candidates()
+        distances = (self.root - self.centre) * OUTWARDS
+        rng = np.random.default_rng(0)
+        candidates = candidates & (distances > 0)
+        first = np.where(candidates.all(axis=0), rng.random(problem.size) < 0.5, candidates[1]).astype(int)
+        reach, columns = np.full(candidates.shape, math.inf), np.arange(problem.size)
+        for sides in (first, 1 - first):
+            if (moving := candidates[sides, columns]).any():
+                reach[sides, columns] = self._probe(moving, OUTWARDS[sides, 0], distances[sides, columns], bend, rng)
+        if problem.objective.curved is not None or self._boxes_all:
+            fallback = np.where(np.isfinite(reach[::-1]), reach[::-1], np.maximum(1.0, np.abs(self.centre)))
+            reach = np.where(candidates & np.isinf(reach) & (distances > FAR), fallback, reach)
+        reach = np.maximum(reach, problem.integrality)
+        return np.where(candidates & (distances > _NEAR * reach), reach, math.inf)
+
+    def _probe(self, moving: Flags, signs: Vector, room: Vector, bend: float, rng: np.random.Generator) -> Vector:
+        """Move all at once, by uneven steps so that none cancel. Each stops once its slope has changed enough."""
+        problem, centre = self._problem, self.centre
+        steps = moving * _FIRST_STEP * np.maximum(1.0, np.abs(centre)) * rng.uniform(1, _STEP_GROWTH, centre.size)
+        room, growing = np.minimum(room, INFINITY), moving.copy()
+        value, slopes = problem.value_and_gradient(centre)
+        if not (math.isfinite(value) and np.isfinite(slopes[moving]).all()):
+            return np.where(moving, np.maximum(1.0, np.abs(centre)), math.inf)
+        while growing.any() and not problem.should_stop():
+            value, gradient = problem.value_and_gradient(np.clip(centre + signs * steps, *self.root))
+            if not (math.isfinite(value) and np.isfinite(gradient[moving]).all()):
+                steps[growing] /= _STEP_GROWTH
+                break
+            growing[moving] &= np.abs(gradient[moving] - slopes[moving]) * steps[moving] < bend
+            steps[growing] *= _STEP_GROWTH
+            is_spent = growing & (steps >= room)
+            growing, moving, steps = growing & ~is_spent, moving & ~is_spent, steps * ~is_spent
+        return np.where(moving, steps, math.inf)
+
+    def box(self, centre: Vector, reach: Matrix, within: Matrix) -> Matrix:
+        """An integer variable's faces are integers."""
+        faces = np.nextafter(centre + OUTWARDS * reach, OUTWARDS * math.inf)
+        faces = np.where(self._problem.integrality, OUTWARDS * np.ceil(OUTWARDS * faces), faces)
+        return np.clip(faces, *within) + 0.0

@@ -1,0 +1,31 @@
+"""Compare the solver with the reference on any number of generated models. Exits with 1 if an answer is wrong.
+
+python tests/differential/run.py --count 20000 --processes 2
+"""
+
+import argparse
+import multiprocessing
+import sys
+from collections import Counter
+
+from trials import run_trial
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--count", type=int, default=1000)
+    parser.add_argument("--processes", type=int, default=1)
+    arguments = parser.parse_args()
+    verdicts = Counter()
+    with multiprocessing.get_context("spawn").Pool(arguments.processes) as pool:
+        for trial in pool.imap_unordered(run_trial, range(arguments.first, arguments.first + arguments.count), 10):
+            verdicts[trial.verdict] += 1
+            if trial.verdict != "proved":
+                print(*trial, flush=True)
+    print(", ".join(f"{verdicts[verdict]} {verdict}" for verdict in ("proved", "open", "wrong", "undecided")))
+    return 1 if verdicts["wrong"] else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
