@@ -15,7 +15,7 @@ from boscia_network_design._routes import Connections
 _SHIFTS = 4  # for each oracle call
 _NEEDED, _WANTED = 0.1, 1e-4  # the assignment's gap, as shares of the search's
 _EXTRA_ROUNDS = 30  # from the one towards the other
-_PRECISION = 1e-13
+_PRECISION = 1e-13  # of the cost: a smaller gap ends the assignment, whose bound holds wherever it ends
 _PATIENCE = 100  # rounds that do not shrink the gap
 _GRACE_SECONDS = 0.2  # after a limit, to finish the designs in hand
 _MOST_REMEMBERED = 200_000

@@ -64,7 +64,7 @@ class LinkExchange(_DesignHeuristic):
         """First the candidates on which the relaxation disagrees most. Swaps are for links that the budget bars."""
         instance, order = self._appraiser.instance, np.argsort(-np.abs(design - relaxed), kind="stable")
         yield from ([candidate] for candidate in order)
-        left = instance.budget - instance.prices @ design
+        left = instance.most_spent - instance.prices @ design
         built, barred = order[design[order]], order[~design[order] & (instance.prices[order] > left)]
         fits = instance.prices[barred, None] - instance.prices[built] <= left
         swaps = sorted(zip(*np.nonzero(fits), strict=True), key=sum)[: _SWAPS_PER_CANDIDATE * design.size]

@@ -8,14 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from boscia_core import InputError
+from boscia_core import Constraints, InputError
 from boscia_core.compiled import Flags, Indices, Vector
+from boscia_core.tolerances import INFINITY, ROUNDING, SUM_ROUNDING
 from boscia_network_design._candidates import read_candidates
 from boscia_network_design._network import Network, amount
 from boscia_network_design._tntp import read_network, read_trips
 
 _MOST_ENTRIES = 100_000_000  # in one table
-_BUDGET_ROUNDING = 1e-12  # so that 0.1 + 0.2 fits into 0.3
+_LARGEST_TRAVEL_COST = 1e290
+_TYPED_PROBABILITIES = 1e-5  # by which their sum may miss 1; they are then rescaled
 
 
 class Instance:
@@ -37,10 +39,10 @@ class Instance:
         if isinstance(network, str | PathLike):
             network = read_network(Path(network))
         self.network: Network = network if isinstance(network, Network) else Network.from_graph(network)
-        self.budget = math.inf if budget is None else amount("the budget", budget) * (1 + _BUDGET_ROUNDING)
         # Total travel time is the integral of the marginal time, which is the same curve with a larger delay.
         self.delay = self.network.delay * (self.network.power + 1 if system_optimal else 1)
         self._take_candidates(candidates)
+        self._take_budget(budget)
         self._take_scenarios(trips, scales, probabilities)
         self._check_range()
 
@@ -61,6 +63,13 @@ class Instance:
         self.candidate_links = np.flatnonzero(self.owners < self.size)
         constants = np.bincount(self.owners, network.constant, self.size + 1)
         self.fixed_costs, self.constant = self.prices + constants[:-1], float(constants[-1])
+
+    def _take_budget(self, budget: float | None) -> None:
+        """`budget` is the user's number. No design that `fits` costs more than `most_spent`, which bounds rely on."""
+        stated = math.inf if budget is None else amount("the budget", budget)
+        self.budget = stated if stated < INFINITY else math.inf
+        # A row of integers may be missed by its rounding and SUM_ROUNDING. Our own sums add their rounding.
+        self.most_spent = self.budget * (1 + SUM_ROUNDING + ROUNDING * self.size)
 
     def _take_scenarios(self, trips: Any, scales: Any, probabilities: Any) -> None:
         tables = [self._demands(table) for table in (trips if isinstance(trips, list | tuple) else [trips])]
@@ -95,12 +104,15 @@ class Instance:
         network, most = self.network, self.total_demands.max()
         with np.errstate(over="ignore", invalid="ignore"):
             worst = self.delay * (most / network.capacity) ** network.power * most
-        if not (worst < 1e290).all():
-            tail, head = network.links[np.argmin(worst < 1e290)]
+        if not (worst < _LARGEST_TRAVEL_COST).all():
+            tail, head = network.links[np.argmin(worst < _LARGEST_TRAVEL_COST)]
             raise InputError(f"the travel time from {tail!r} to {head!r} overflows; check its capacity and power")
 
     def fits(self, design: Flags) -> bool:
-        return bool(self.prices @ design <= self.budget)
+        """By the test of any row, so 0.1 + 0.2 fits into 0.3."""
+        if (spent := self.prices @ design) <= self.budget or spent > self.most_spent:
+            return bool(spent <= self.budget)
+        return Constraints(0, 1, np.ones(self.size), self.prices[None], -math.inf, self.budget).is_feasible(design)
 
 
 def check_entries(name: str, count: int, most: int = _MOST_ENTRIES) -> None:
@@ -131,6 +143,6 @@ def _checked_probabilities(probabilities: Any, scenarios: int) -> Vector:
         raise InputError(
             f"each scenario needs one probability: there are {scenarios} scenarios, but {given.size} given"
         )
-    if not given.all() or abs(given.sum() - 1) > 1e-5:
+    if not given.all() or abs(given.sum() - 1) > _TYPED_PROBABILITIES:
         raise InputError(f"the probabilities must be positive and sum to 1, not {given.tolist()}")
     return given / given.sum()

@@ -8,6 +8,8 @@ from boscia_network_design._assignment import Assignment
 from boscia_network_design._curves import Curves, congestion
 from boscia_network_design._instance import Instance
 
+_LEAST_FLOW = 1e-9  # of the capacity, for Newton steps only: a power below 1 has no derivative at 0
+
 
 class _Terms(State):
     curves: Curves
@@ -56,7 +58,7 @@ def _multiply(terms: _Terms, x: Vector, direction: Vector, product: Vector) -> i
     fill(product, 0.0)
     for probability in terms.probabilities:
         for link in range(curves.base.size):
-            flow = max(x[column], 1e-9 * curves.capacity[link])  # a power below 1 has no derivative at 0
+            flow = max(x[column], _LEAST_FLOW * curves.capacity[link])
             slope = curves.power[link] * congestion(curves, link, flow) / flow
             product[column] = probability * slope * direction[column]
             column += 1

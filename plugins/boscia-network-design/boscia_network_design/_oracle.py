@@ -6,10 +6,9 @@ import numpy as np
 
 from boscia_core import CompiledLMO, IncompatibleError, Inexact
 from boscia_core.compiled import INFEASIBLE, OK, Indices, State, Vector, copy, fill, helper, kernel
+from boscia_core.tolerances import FEASIBILITY_TOLERANCE
 from boscia_network_design._objective import NetworkCost
 from boscia_network_design._routes import Roads, grow_tree
-
-_BALANCE_TOLERANCE = 1e-8  # of the total demand
 
 
 class _Loader(State):
@@ -106,7 +105,7 @@ class AllOrNothing(CompiledLMO):
             roads=Roads.of(instance),
             owners=instance.owners,
             prices=instance.prices,
-            budget=instance.budget,
+            budget=instance.most_spent,
             first_tracked=cost.first_tracked,
             tracked=cost.tracked,
             places=places,
@@ -124,7 +123,7 @@ class AllOrNothing(CompiledLMO):
         instance, network = self._cost.instance, self._cost.instance.network
         for flows, supplies, total in zip(self._cost.flows(x), self._supplies, instance.total_demands, strict=True):
             leaving, entering = (np.bincount(ends, flows, supplies.size) for ends in (network.tails, network.heads))
-            if np.abs(leaving - entering - supplies).max() > _BALANCE_TOLERANCE * total:
+            if np.abs(leaving - entering - supplies).max() > FEASIBILITY_TOLERANCE * total:
                 return False
         return instance.fits(x[: instance.size] > 0.5)
 

@@ -25,7 +25,7 @@ class OpenLinks(Propagator):
                 return
             built[candidate] = not connections.suffice(allowed & (np.arange(instance.size) != candidate))
         # No price is negative, so a design costs at least what is built already, plus any one link that it adds.
-        allowed &= built | (instance.prices @ built + instance.prices <= instance.budget * (1 + 1e-14))
+        allowed &= built | (instance.prices @ built + instance.prices <= instance.most_spent)
         if not instance.fits(built) or not connections.suffice(allowed):
             node.discard()
             return

@@ -13,7 +13,8 @@ from boscia_network_design._objective import NetworkCost
 def flow_constraints(cost: NetworkCost, *, big_m: bool) -> Constraints:
     """Conservation for each destination, the totals and the budget; with `big_m`, the linking rows too."""
     blocks = [_conservation(cost), _totals(cost), *([_linking(cost)] if big_m else [])]
-    if (instance := cost.instance).budget < instance.prices.sum():
+    instance = cost.instance
+    if not instance.fits(np.ones(instance.size, bool)):
         prices = sparse.coo_array([np.append(instance.prices, np.zeros(cost.size - instance.size))])
         blocks.append((prices, np.array([-math.inf]), np.array([instance.budget])))
     matrices, lower, upper = zip(*blocks, strict=True)

@@ -9,6 +9,7 @@ from boscia_core.compiled import OK, Positions, State, Vector, helper, kernel
 from boscia_network_design._traffic import Traffic, link_time
 
 _SECANT_STEPS = 20
+_LEAST_STEP = 1e-15  # of the longest
 _CLOSE_ENOUGH = 0.1  # of the first difference in cost
 
 
@@ -117,7 +118,7 @@ def _balance(shifter: Shifter, pair: int, scenario: int, most: float) -> float:
         # On a sharply bent curve false position creeps, so every other step halves the interval.
         trial = low + (high - low) * (0.5 if attempt % 2 else at_low / (at_low - at_high))
         difference, moved = _move(shifter, pair, scenario, trial - moved), trial
-        if abs(difference) <= _CLOSE_ENOUGH * first or trial <= 1e-15 * most:
+        if abs(difference) <= _CLOSE_ENOUGH * first or trial <= _LEAST_STEP * most:
             break
         if difference > 0:
             low, at_low = trial, difference

@@ -14,6 +14,8 @@ LEAST_WIDTH = 1e-3  # of a link that is not fixed shut
 _NEWTON_STEPS = 40
 _SETTLED = 1e-6
 _HALVINGS = 50
+# These only steer the multipliers. The bound holds for any.
+_LEAST_CURVATURE, _LARGEST_RATE = 1e-200, 1e30
 
 
 class Tollkeeper(State):
@@ -45,7 +47,7 @@ class Tollkeeper(State):
             candidate_links=instance.candidate_links,
             fixed_costs=instance.fixed_costs,
             prices=instance.prices,
-            budget=instance.budget,
+            budget=instance.most_spent,
             lower=np.zeros(size),
             upper=np.ones(size),
             revenues=np.zeros(size),
@@ -99,7 +101,7 @@ def _differentiate(keeper: Tollkeeper) -> None:
     shifter, traffic = keeper.shifter, keeper.shifter.traffic
     for candidate in range(keeper.prices.size):
         keeper.slopes[candidate] = keeper.fixed_costs[candidate] - keeper.revenues[candidate]
-        keeper.curvatures[candidate] = shifter.stiffness[candidate] * keeper.payers[candidate] + 1e-200
+        keeper.curvatures[candidate] = shifter.stiffness[candidate] * keeper.payers[candidate] + _LEAST_CURVATURE
     for link in keeper.candidate_links:
         candidate = traffic.owners[link]
         width = max(shifter.design[candidate], LEAST_WIDTH)
@@ -130,7 +132,7 @@ def _budget_rate(keeper: Tollkeeper) -> float:
     if not _overspends(keeper, 0.0):
         return 0.0
     low, high = 0.0, 1.0
-    while high < 1e30 and _overspends(keeper, high):
+    while high < _LARGEST_RATE and _overspends(keeper, high):
         low, high = high, 4.0 * high
     for _ in range(_HALVINGS):
         middle = 0.5 * (low + high)

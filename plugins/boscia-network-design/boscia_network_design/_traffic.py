@@ -22,6 +22,8 @@ from boscia_network_design._instance import Instance
 from boscia_network_design._paths import Paths
 from boscia_network_design._routes import Roads, Search, find_routes, grow_tree
 
+_LEAST_SAVING = 1e-14  # of a route's cost, lest rounding make a known path look new. It only lowers the bound.
+
 
 class Traffic(State):
     """Vectors by candidate have a last entry for the links that always exist."""
@@ -160,7 +162,7 @@ def reroute(traffic: Traffic) -> int:
             if untolled[origin] == math.inf:
                 return INFEASIBLE
             least, cheapest, lost = _carry_over(traffic, pair, times)
-            least *= 1.0 - 1e-14  # so that rounding does not make a known path look new
+            least *= 1.0 - _LEAST_SAVING
             if untolled[origin] < least:
                 find_routes(ahead, times, traffic.tolls[pair], untolled, origin, destination, least)
                 if ahead.distances[destination] < least:

@@ -8,6 +8,7 @@ import numpy as np
 
 from boscia_core import IncompatibleError, Iteration, LineSearch, NodeSolution, NodeSolver, Problem, Task, Variant
 from boscia_core.compiled import Indices, Vector
+from boscia_core.tolerances import ROUNDING
 from boscia_network_design._assignment import Assignment
 from boscia_network_design._objective import NetworkCost
 from boscia_network_design._paths import Snapshot
@@ -119,7 +120,7 @@ class _TollSolver(NodeSolver):
         level = self._assignment.floor()
         if rate := keeper.budget_rate:
             # A huge multiplier magnifies the rounding in these sums.
-            level -= rate * (instance.budget + 1e-14 * instance.prices.sum())
+            level -= rate * (instance.most_spent + ROUNDING * instance.size * instance.prices.sum())
             slopes += rate * instance.prices
         return _Cut(level + float(slopes @ np.where(slopes < 0, keeper.upper, keeper.lower)), level, slopes)
 

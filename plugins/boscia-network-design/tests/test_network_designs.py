@@ -228,3 +228,46 @@ def test_on_two_workers(formulation):
     assert result.status == "optimal"
     assert result.fun == pytest.approx(deepest.optimum(), rel=ACCURACY)
     assert_shared(result)
+
+
+FORMULATIONS = [("tolls", "auto"), ("penalty", "auto"), ("direct", "highs"), ("direct", "scip")]
+
+
+@pytest.mark.parametrize(("formulation", "lmo"), FORMULATIONS)
+@pytest.mark.parametrize(
+    ("prices", "budget", "built"),
+    [
+        ([0.1, 0.2, 0.25], 0.3, [0, 1]),
+        ([1e-7, 2e-7, 2.5e-7], 3e-7, [0, 1]),
+        ([0.6666666666667, 0.3333333333334, 0.9], 1, [0, 1]),
+        ([2e12, 1, 3e12], 2e12, [0]),
+        ([2e12, 0, 1], 0, [1]),
+    ],
+)
+def test_the_budget_is_judged_as_any_row_is(formulation, lmo, prices, budget, built):
+    if lmo != "auto":
+        pytest.importorskip(f"boscia_mip_{lmo}")
+    graph, unit = nx.MultiDiGraph(), max(prices)
+    for k, saving in enumerate([9, 7, 5]):
+        graph.add_edges_from([(k, "town", {"beta": saving * unit}), (k, "town", {"beta": 0})])
+    trips, candidates = {(k, "town"): 1 for k in range(3)}, {(k, "town", 1): prices[k] for k in range(3)}
+    settings = EXACT | {"lmo": lmo, "node_limit": 100}
+    result = design_network(graph, trips, candidates, budget=budget, formulation=formulation, settings=settings)
+    assert (result.status, sorted(name[0] for name in result.built)) == ("optimal", built)
+
+
+class Refusal(boscia.Callback):
+    def __init__(self, designs):
+        self.designs = designs
+
+    def review(self, x, value):
+        return None if tuple(x[:5]) in self.designs else (x, value)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_callback_may_refuse_the_best_designs(seed):
+    costs = town(seed).costs
+    ranked = sorted(costs, key=costs.get)
+    result = town(seed).solve(EXACT | {"callbacks": [Refusal(ranked[:2])]})
+    assert result.fun == pytest.approx(costs[ranked[2]], rel=ACCURACY)
+    assert result.lower_bound <= costs[ranked[2]] * (1 + ACCURACY)
