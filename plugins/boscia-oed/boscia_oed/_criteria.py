@@ -9,7 +9,19 @@ from numpy.typing import ArrayLike
 from boscia_core import BaseObjective, InputError, as_matrix
 from boscia_core.compiled import OK, Kernel, Matrix, Vector, dot, fill, helper, kernel
 from boscia_oed._candidates import as_candidates, check_rank
-from boscia_oed._information import BLOCK, Information, add_candidates, invert, multiply, sum_by_candidate, transpose
+from boscia_oed._information import (
+    BLOCK,
+    SINGULAR,
+    Information,
+    add_candidates,
+    invert,
+    multiply,
+    sum_by_candidate,
+    transpose,
+)
+
+_PRIOR_ROUNDING = 1e-9  # of asymmetry or indefiniteness in the input, scaled to a unit diagonal
+_PRIOR_RANK = SINGULAR / 10  # of the largest eigenvalue; the root of a rounding error would pass for rank
 
 
 @helper
@@ -131,7 +143,7 @@ def _square_root(prior: ArrayLike | None, size: int) -> Matrix:
     scales = np.sqrt(np.where(matrix.diagonal() > 0, matrix.diagonal(), 1.0))
     scaled = matrix / np.outer(scales, scales)
     values, vectors = np.linalg.eigh(scaled)
-    if not np.allclose(scaled, scaled.T, atol=1e-9) or values[0] < -1e-9 * abs(values[-1]):
+    if not np.allclose(scaled, scaled.T, atol=_PRIOR_ROUNDING) or values[0] < -_PRIOR_ROUNDING * abs(values[-1]):
         raise InputError("prior must be symmetric and positive semidefinite")
-    kept = values > 1e-13 * values[-1]  # the root of a rounding error would pass for rank
+    kept = values > _PRIOR_RANK * values[-1]
     return (vectors[:, kept] * np.sqrt(values[kept])).T * scales

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
@@ -9,10 +10,13 @@ from numpy.typing import ArrayLike
 
 from boscia_core import BaseObjective, DomainOracle, IncompatibleError, Problem
 from boscia_core.compiled import Matrix, Vector
+from boscia_core.tolerances import ROUNDING, Rows, integer_range
 from boscia_oed._criteria import Criterion
+from boscia_oed._information import SINGULAR
 
-# A whitened row this near to a span lies in it. The criteria call a far longer distance singular already.
-_DEPENDENT = 1e-10
+# A whitened row of length 1 this near to a span lies in it: its square is far below what the criteria call singular.
+_DEPENDENT = 1e-4 * math.sqrt(SINGULAR)
+_WORTH_PICKING = 1e-3  # of the longest row. It only steers the choice of a design.
 
 
 class InformationDomain(DomainOracle):
@@ -45,7 +49,8 @@ class InformationDomain(DomainOracle):
             weights = matrix.data[matrix.indptr[row] : matrix.indptr[row + 1]]
             if (weights == weights[0]).all():
                 side = constraints.row_upper[row] if weights[0] > 0 else constraints.row_lower[row]
-                most = min(most, float(np.floor(side / weights[0] + 1e-9)))
+                total = side / weights[0]
+                most = min(most, float(integer_range(0.0, total, ROUNDING * weights.size * abs(total))[1]))
         return most
 
     def find_point(self, lower: Vector, upper: Vector) -> Vector | Literal[False] | None:
@@ -72,6 +77,20 @@ def has_only_a_total(problem: Problem) -> bool:
     return not weights.size or (weights.size == problem.size and np.ptp(weights) == 0)
 
 
+def is_blind_to_order(rows: Rows, lower: Vector, upper: Vector) -> bool:
+    """Whether, within these bounds, `rows` restrict nothing but the total."""
+    if (rows.lower > lower).any() or (rows.upper < upper).any():
+        return False
+    for row, (start, stop) in enumerate(pairwise(rows.matrix.starts)):
+        entries = start + np.flatnonzero(rows.matrix.values[start:stop])
+        columns, weights = rows.matrix.columns[entries], rows.matrix.values[entries]
+        least, most = np.sort([weights * lower[columns], weights * upper[columns]], axis=0).sum(axis=1)
+        is_total = weights.size == lower.size and np.ptp(weights) == 0
+        if not (is_total or rows.row_lower[row] <= least <= most <= rows.row_upper[row]):
+            return False
+    return True
+
+
 def spanning_runs(criterion: Criterion, lower: Vector, upper: Vector, total: float) -> Vector | Literal[False]:
     """`lower` with single runs added until the rows span all parameters; False on proof that `total` runs cannot.
 
@@ -79,21 +98,29 @@ def spanning_runs(criterion: Criterion, lower: Vector, upper: Vector, total: flo
     what the forced rows lack. With one row per candidate each pick adds exactly 1, so a design is found if one exists.
     """
     owners = np.repeat(np.arange(criterion.size), np.diff(criterion.starts))
-    forced = np.vstack([criterion.prior_rows, criterion.rows[lower[owners] > 0]])
-    rest = _outside_span(criterion.rows, forced) * (upper[owners] > 0)[:, None]
+    # A design of short rows alone can be regular, so only directions count.
+    directions, sizes = _normalised(criterion.rows), np.linalg.norm(criterion.rows, axis=1)
+    forced = np.vstack([_normalised(criterion.prior_rows), directions[lower[owners] > 0]])
+    rest = _outside_span(directions, forced) * (upper[owners] > 0)[:, None]
     lacking, needed = rest.shape[1], lower.copy()
     ranks = np.bincount(owners, np.linalg.norm(rest, axis=1) > _DEPENDENT)
     runs_left = int(min(max(total - lower.sum(), 0), ranks.size))
     if np.sort(ranks)[::-1][:runs_left].sum() < lacking:
         return False
     while rest.shape[1]:
-        lengths = np.linalg.norm(rest, axis=1)
-        if lengths.max() <= _DEPENDENT:
+        distances = np.linalg.norm(rest, axis=1)
+        lengths = np.where(distances > _DEPENDENT, distances * sizes, 0.0)
+        if not lengths.any():
             return False
-        best = np.bincount(owners, np.where(lengths > 1e-3 * lengths.max(), 1 + lengths, 0.0)).argmax()
+        best = np.bincount(owners, np.where(lengths > _WORTH_PICKING * lengths.max(), 1 + lengths, 0.0)).argmax()
         needed[best] = max(needed[best], min(1.0, upper[best]))
         rest = _outside_span(rest, rest[owners == best])
     return needed
+
+
+def _normalised(rows: Matrix) -> Matrix:
+    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
+    return rows / np.where(lengths > 0, lengths, 1.0)
 
 
 def _outside_span(rows: Matrix, spanning: Matrix) -> Matrix:

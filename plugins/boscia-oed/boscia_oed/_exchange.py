@@ -7,6 +7,7 @@ from boscia_core.compiled import FAILED, OK, Kernel, Matrix, State, Vector, add_
 from boscia_oed._information import Information, invert, multiply, sum_by_candidate, transpose
 
 _LEAST_GAIN = 1e-9
+_LEAST_DETERMINANT = 1e-9  # of the present one: an exchange that leaves less is not tried
 _RIDGE = 1e-5  # of the mean eigenvalue. It lets a singular start find its way out.
 _REFRESHES = 3
 _MOST_EXCHANGES = 200
@@ -77,7 +78,7 @@ def _price_moves(state: Exchange, source: int, trace: float) -> None:
         lost = spreads[source]
         for j in range(gains.size):
             fall = kept * spreads[j] + 2 * covariances[j] * overlaps[j] - (1.0 + variances[j]) * lost
-            gains[j] = fall / (trace * (1.0 + gains[j])) if gains[j] > -1.0 + 1e-9 else -1.0
+            gains[j] = fall / (trace * (1.0 + gains[j])) if gains[j] > _LEAST_DETERMINANT - 1.0 else -1.0
 
 
 @helper

@@ -6,16 +6,18 @@ import numpy as np
 
 from boscia_core import Heuristic, Node, Problem, checked_count, checked_number
 from boscia_core.compiled import Vector
+from boscia_core.tolerances import BOUND_ROUNDING, INTEGRALITY_TOLERANCE
 from boscia_oed._domain import criterion_of, has_only_a_total
 from boscia_oed._exchange import Exchange, exchange_blocks, exchange_rows
 
 
 def sample_design(x: Vector, rng: np.random.Generator) -> Vector:
     """Round each count up with the probability of its fractional part, keeping the total: systematic sampling."""
-    whole, order = np.floor(x + 1e-9), rng.permutation(x.size)
+    whole, order = np.floor(x + BOUND_ROUNDING), rng.permutation(x.size)
     fractions = np.maximum(x - whole, 0.0)[order]
-    fractions[fractions < 1e-9] = 0.0
-    whole[order] += np.diff(np.floor(np.cumsum(fractions) + rng.uniform(1e-6, 1 - 1e-6)), prepend=0.0)
+    fractions[fractions < BOUND_ROUNDING] = 0.0
+    offset = rng.uniform(INTEGRALITY_TOLERANCE, 1 - INTEGRALITY_TOLERANCE)
+    whole[order] += np.diff(np.floor(np.cumsum(fractions) + offset), prepend=0.0)
     return whole
 
 

@@ -10,8 +10,10 @@ from functools import partial
 import numpy as np
 
 from boscia_core.compiled import Indices, Matrix, State, Vector, helper
+from boscia_core.tolerances import SUM_ROUNDING
 
-SINGULAR = 1e-12  # a pivot below this part of the largest diagonal entry
+SINGULAR = SUM_ROUNDING  # a pivot below this part of the largest diagonal entry
+_NEAR_UNDERFLOW = 1e-200
 BLOCK = 4  # parameters are padded to a multiple of this, with zeros, so that loops can take four at a time
 
 
@@ -90,7 +92,7 @@ def invert(information: Information, x: Vector, ridge: float) -> float:
         for q in range(p):
             root[p, q] *= scale
         product *= pivot / largest
-        if product < 1e-200:
+        if product < _NEAR_UNDERFLOW:
             log_determinant, product = log_determinant + math.log(product), 1.0
     return log_determinant + math.log(product) + information.size * math.log(largest)
 

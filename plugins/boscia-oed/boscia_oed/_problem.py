@@ -49,10 +49,12 @@ def design(
     further = list(constraints or ()) if isinstance(constraints, list | tuple | None) else [constraints]
     given = chosen_settings(settings)
     has_simplex = not further and given.get("lmo", "auto") in ("auto", "simplex")
-    if not further and not given.keys() & {"start", "start_active_set", "callbacks"}:
+    # An oracle that is given as an object or with options may have constraints of its own.
+    is_plain = not further and isinstance(given.get("lmo", "auto"), str)
+    if is_plain and not given.keys() & {"start", "start_active_set", "callbacks"}:
         high = without_twins(objective, low, high, runs)
     defaults = {
-        "propagators": ["rows", "local-dual"] if further else ["symmetry", "local-dual"],
+        "propagators": ["symmetry", "local-dual"] if is_plain else ["rows", "local-dual"],
         "variant": "projected-gradient" if has_simplex and "line_search" not in given else "auto",
         "heuristics": ["fedorov"],
         "domain_oracle": "information-matrix",

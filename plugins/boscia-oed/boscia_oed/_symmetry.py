@@ -13,12 +13,13 @@ import scipy.linalg
 
 from boscia_core import Callback, IncompatibleError, Node, Problem, Propagator
 from boscia_core.compiled import Indices, Matrix, Vector
+from boscia_core.tolerances import SUM_ROUNDING
 from boscia_oed._criteria import Criterion
-from boscia_oed._domain import criterion_of, has_only_a_total
+from boscia_oed._domain import criterion_of, has_only_a_total, is_blind_to_order
 from boscia_oed._orbits import Orbits, find_orbit
 
 MOST_CANDIDATES = 1500  # the table of products is their number squared
-_SAME = 1e-12  # of the largest product
+_WELL_SPANNED = 1e-3  # the least ratio of the rows' pivots at which equal products mean equal criteria
 _FREE_TRIES, _TRIES_PER_SUCCESS = 20, 30
 
 
@@ -34,7 +35,7 @@ class Symmetry(Propagator):
         self._credit: Counter[float] = Counter()
         self._orbits = None
         is_small = criterion.rows.shape[0] == problem.size and criterion.parameters <= allowed.size <= MOST_CANDIDATES
-        if is_small and not any(map(_may_tell_designs_apart, problem.settings.callbacks)):
+        if is_small and _treats_designs_alike(problem):
             self._orbits = _prepared(criterion, criterion.rows[allowed])
         if self._orbits is not None:
             self._find_orbit = find_orbit.bind(self._orbits)
@@ -59,6 +60,14 @@ class Symmetry(Propagator):
             node.tighten(node.lower, limits, removed_bound=math.inf)
 
 
+def _treats_designs_alike(problem: Problem) -> bool:
+    """A symmetry must take each acceptable design to another, and the candidates left out of it must have no runs."""
+    if (problem.lower < 0).any() or any(map(_may_tell_designs_apart, problem.settings.callbacks)):
+        return False
+    rows = problem.pool.users_rows
+    return rows is None or is_blind_to_order(rows, problem.lower, problem.upper)
+
+
 def _may_tell_designs_apart(callback: object) -> bool:
     """A callback that reviews solutions may; one given by name is unknown here."""
     return type(callback).review is not Callback.review if isinstance(callback, Callback) else not callable(callback)
@@ -69,12 +78,13 @@ def _prepared(criterion: Criterion, rows: Matrix) -> Orbits | None:
     size, parameters = rows.shape
     triangle, pivots = scipy.linalg.qr(rows.T, mode="r", pivoting=True)
     lengths = np.sort(np.sum(rows**2, axis=1))
-    if abs(triangle[-1, parameters - 1]) < 1e-3 * abs(triangle[0, 0]) or not (np.diff(lengths) <= _SAME).any():
+    spans = abs(triangle[-1, parameters - 1]) >= _WELL_SPANNED * abs(triangle[0, 0])
+    if not spans or not (np.diff(lengths) <= SUM_ROUNDING).any():
         return None
     images = [rows, rows @ criterion.prior_rows.T] + ([rows @ criterion.back.T] if criterion.criterion == "A" else [])
     products = np.zeros((size, size), np.int64)
     for image in images:
-        products = _numbered((2 * size**2 + 1) * products + _numbered(image @ image.T, _SAME), 0.0)
+        products = _numbered((2 * size**2 + 1) * products + _numbered(image @ image.T, SUM_ROUNDING), 0.0)
     scratch = {name: np.zeros(size, np.int64) for name in ("colours", "keys", "image_keys", "images", "signs")}
     return Orbits(
         products=products.ravel(),

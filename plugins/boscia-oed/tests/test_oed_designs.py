@@ -264,3 +264,24 @@ def test_on_two_workers():
     assert result.status == "optimal"
     assert result.fun == pytest.approx(design(A, 10, criterion="A").fun, rel=2e-6)
     assert_shared(result)
+
+
+@pytest.mark.parametrize("as_bounds", [False, True])
+@pytest.mark.parametrize("seed", range(6))
+def test_symmetry_respects_what_stands_beside_the_oracle(seed, as_bounds):
+    A, upper = SYMMETRIC[1], np.where(np.random.default_rng(seed).permutation(8) < 3, 0, 4)
+    beside = {"bounds": [(0, most) for most in upper]} if as_bounds else {"constraints": [(1.0 * (upper == 0), 0, 0)]}
+    settings = {"lmo": boscia.make_lmo("simplex", total=5, n=8), "propagators": ["symmetry"], "heuristics": []}
+    result = boscia.minimize(Criterion(A), **beside, settings=settings | {"rel_gap": 0})
+    assert_optimal(result, values_of(A, all_designs(5, np.zeros(8), upper), "D").min())
+
+
+def test_a_twin_stays_if_the_users_own_oracle_tells_them_apart():
+    lmo = boscia.make_lmo("simplex", total=2, upper=[0, 2, 2, 2])
+    assert design([[2, 0], [2, 0], [1, 0], [0, 1]], 2, settings={"lmo": lmo}).x.tolist() == [0, 1, 0, 1]
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e-11, 1e-15])
+def test_rows_far_shorter_than_an_unused_candidate_still_span(scale):
+    A = np.vstack([np.eye(2), scale * np.array([[1, 0], [0, 2], [1, 1]])])
+    assert_optimal(design(A, 3, upper=[0, 0, 1, 1, 1]), -np.log(9 * scale**4))
