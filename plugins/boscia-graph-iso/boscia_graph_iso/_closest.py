@@ -8,6 +8,7 @@ import numpy as np
 
 from boscia_core import Result, SettingsLike, Status, chosen_settings
 from boscia_core.compiled import Indices
+from boscia_core.tolerances import SUM_ROUNDING
 from boscia_graph_iso._graphs import Graph, as_graph
 from boscia_graph_iso._objective import Mismatch
 from boscia_graph_iso._parity import parity_of, rounded_up
@@ -23,6 +24,7 @@ _DEFAULTS = {
     "rel_gap": 0.0,
     "pool_size": 1,
 }
+_LARGEST_GAP = 1e-3  # by default, of the least that a differing edge costs
 
 Edge = tuple[Any, Any]
 
@@ -52,7 +54,8 @@ def match(g: Any, h: Any, *, weight: str | None = "weight", settings: SettingsLi
         first.numbers(n, "the first graph"), second.numbers(n, "the second graph"), undirected=undirected
     )
     parity = parity_of(objective)
-    noise = min(1e-11 * objective.squares, 1e-3 * objective.least_positive)  # so that ties need not be enumerated
+    # A gap above the bounds' rounding, so that ties need not be enumerated.
+    noise = min(10 * SUM_ROUNDING * objective.squares, _LARGEST_GAP * objective.least_positive)
     result = search(objective, _DEFAULTS | {"abs_gap": noise} | given)
     bound = min(float(rounded_up(max(result.lower_bound, 0.0), parity)) + 0.0, result.fun)
     outcome: dict[str, Any] = {"lower_bound": bound}

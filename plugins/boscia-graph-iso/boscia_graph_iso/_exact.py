@@ -15,6 +15,7 @@ from boscia_graph_iso._objective import Mismatch
 from boscia_graph_iso._permutations import extended, search
 
 _CALLBACKS = ("isomorphism-tree", "isomorphism-branch")
+_GAP = 1e-6  # the values are integers, so any gap below 1 tells 0 from the rest
 _DEFAULTS = {
     "variant": "dicg",
     "branching": "most-infeasible",
@@ -85,7 +86,7 @@ def _with_defaults(given: dict[str, Any]) -> dict[str, Any]:
     own = Settings.of({"callbacks": given.get("callbacks")}).callbacks
     callbacks = [*own, *(name for name in _CALLBACKS if name not in own)]
     # Only 0 will do, so a gap must not end the search.
-    return defaults | given | {"callbacks": callbacks, "abs_gap": 1e-6, "rel_gap": 0.0}
+    return defaults | given | {"callbacks": callbacks, "abs_gap": _GAP, "rel_gap": 0.0}
 
 
 def _colour_sources(color: Any) -> list[Any]:

@@ -12,11 +12,11 @@ import numpy as np
 from boscia_core import Node, Problem, Propagator, checked_count
 from boscia_core.compiled import OK, Indices, Matrix, Positions, State, Vector, dot, fill, helper, kernel
 from boscia_core.propagation import Box, tighten
+from boscia_core.tolerances import SUM_ROUNDING
 from boscia_graph_iso._objective import mismatch_of
 from boscia_graph_iso._parity import compiled_rounded_up, parity_of, rounded_up
 
 _MATCHED_WEIGHT = 4.0
-_ROUNDING = 1e-12  # relative to the sum of all squared entries
 
 
 class _Side(State):
@@ -125,7 +125,7 @@ class GilmoreLawler(Propagator):
         self._price, self._fix = _price.bind(self._state), _fix.bind(self._state)
         self._reduced_costs = problem.oracle_kernel("reduced_costs")
         self._costs, self._reduced, self._scalar = np.zeros(n * n), np.zeros(n * n), np.zeros(1)
-        self._rounding = _ROUNDING * objective.squares
+        self._rounding = SUM_ROUNDING * objective.squares
         self._joined = ((objective.A != 0) | (objective.A.T != 0)).astype(np.float64)
         self._nodes = itertools.count()
 

@@ -1,6 +1,5 @@
 """How far a mapping is from an isomorphism."""
 
-import sys
 from functools import cached_property
 from typing import Any
 
@@ -9,8 +8,11 @@ import scipy.sparse
 
 from boscia_core import BaseObjective, IncompatibleError, InputError, Problem, as_matrix
 from boscia_core.compiled import Indices, Kernel, Matrix, Vector
+from boscia_core.tolerances import ROUNDING
 from boscia_graph_iso._graphs import check_size
 from boscia_graph_iso._products import evaluate, multiply_by_hessian, new_products
+
+_POSITIVE = 1e-6  # of the least positive value. Any part of it would do, as long as it exceeds the rounding.
 
 
 class Mismatch(BaseObjective):
@@ -66,8 +68,8 @@ class Mismatch(BaseObjective):
         `-r^2 + noise * r <= noise^2`, where `noise * r` covers the rounding in the gradient and in the assignment.
         """
         norm = sum(np.abs(matrix).sum(axis=axis).max() for matrix in (self.A, self.B) for axis in (0, 1))
-        noise = 4 * sys.float_info.epsilon * self.size * norm
-        return max(1e-6 * self.least_positive, float(noise**2))
+        noise = ROUNDING / 4 * self.size * norm
+        return max(_POSITIVE * self.least_positive, float(noise**2))
 
     def point(self, images: Indices) -> Vector:
         """The permutation that maps each `u` to `images[u]`."""

@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from boscia_core.compiled import helper
+from boscia_core.tolerances import SUM_ROUNDING
 from boscia_graph_iso._objective import Mismatch
 
-_LARGEST_WHOLE = 1e8  # for the sum of squares; beyond, a bound's rounding is no longer far below 1
+_MARGIN = 1e-3  # of the step between possible values
+_LARGEST_WHOLE = 0.1 * _MARGIN / SUM_ROUNDING  # up to this sum of squares, a bound's rounding is far inside the margin
 
 
 def parity_of(objective: Mismatch) -> float:
@@ -18,7 +20,7 @@ def parity_of(objective: Mismatch) -> float:
 
 def rounded_up(bound: float, parity: float) -> float:
     """A bound that rounding has pushed just past a possible value stays at that value."""
-    return bound if math.isnan(parity) else parity + 2 * np.ceil((bound - parity) / 2 - 1e-3)
+    return bound if math.isnan(parity) else parity + 2 * np.ceil((bound - parity) / 2 - _MARGIN)
 
 
 compiled_rounded_up = helper(rounded_up)

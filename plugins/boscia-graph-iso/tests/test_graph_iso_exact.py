@@ -347,3 +347,19 @@ def test_refinement_does_not_prune_by_orbits_under_further_rows():
             Mismatch(A, A, exact=True), bounds=(0, 1), constraints=rows, integrality=1, settings=settings
         )
         assert (result.status, result.fun) == ("optimal", 0)
+
+
+class Only(boscia.Callback):
+    def __init__(self, wanted):
+        self.wanted = wanted
+
+    def review(self, x, value):
+        return (x, value) if (x == self.wanted).all() else None
+
+
+@pytest.mark.parametrize("way", ["default", "orbits"])
+@pytest.mark.parametrize("shift", range(6))
+def test_a_callback_may_refuse_all_isomorphisms_but_one(shift, way):
+    only = Only(np.roll(np.eye(6), shift, axis=0).ravel())
+    result = isomorphism(nx.cycle_graph(6), nx.cycle_graph(6), settings=WAYS[way] | {"callbacks": [only]})
+    assert result.mapping == {u: (u + shift) % 6 for u in range(6)}

@@ -143,3 +143,28 @@ def test_a_heavy_edge_does_not_drown_the_light_ones(seed):
         graph.add_edge(0, 1, weight=1e5)
     result = match(g, h, settings={"heuristics": []})
     assert (result.status, result.fun) == ("optimal", least_difference(g, h))
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_the_unit_of_the_weights_does_not_matter(pairs, unit):
+    for g, h, least in pairs[:16]:
+        scaled = [graph.copy() for graph in (g, h)]
+        for *_, edge in itertools.chain(*(graph.edges(data=True) for graph in scaled)):
+            edge["weight"] = unit * edge["weight"]
+        result = match(*scaled, settings={"heuristics": []})
+        assert (result.status, result.fun / unit**2) == ("optimal", pytest.approx(least))
+
+
+class Deranged(boscia.Callback):
+    def review(self, x, value):
+        return None if x[:: round(x.size**0.5) + 1].any() else (x, value)
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("seed", range(3))
+def test_a_callback_may_refuse_the_closest_mappings(seed, way):
+    g = random_graph(np.random.default_rng(seed), 5, False, [1, 2, 3])
+    orders = (order for order in itertools.permutations(range(5)) if all(u != v for u, v in enumerate(order)))
+    least = min(difference(g, g, dict(enumerate(order))) for order in orders)
+    result = match(g, g, settings=WAYS[way] | {"callbacks": [Deranged()]})
+    assert result.lower_bound <= result.fun == least

@@ -21,9 +21,9 @@ from boscia_core.compiled import (
     helper,
     kernel,
 )
+from boscia_core.tolerances import SUM_ROUNDING
 from boscia_lmo_birkhoff._assignment import Assignment, assign
 
-_ON_BOUND = 1e-12
 _LARGEST_PROBED = 64  # up to this size, all shortest paths cost no more than a few assignments
 
 
@@ -163,7 +163,7 @@ def in_face_point(state: Birkhoff, direction: Vector, x: Vector, vertex: Vector)
     costs, cells = state.problem.costs, state.cells
     for k in range(state.problem.size**2):
         cost = costs[k]
-        costs[k] = cost if x[cells[k]] > _ON_BOUND else np.inf
+        costs[k] = cost if x[cells[k]] > SUM_ROUNDING else np.inf
     return OK if _solve_into(state, vertex) else DECLINED
 
 

@@ -24,11 +24,10 @@ from boscia_core.compiled import (
     helper,
     kernel,
 )
+from boscia_core.tolerances import ROUNDING
 from boscia_lmo_graph import _bipartite as bipartite
 from boscia_lmo_graph._arcs import Arcs, is_path
 from boscia_lmo_graph._bipartite import NONE, Bipartite
-
-_ROUNDING = 1e-14  # cycles must gain this part of the costs' magnitude to matter
 
 
 class Cyclic(State):
@@ -129,8 +128,9 @@ def _search(state: Cyclic, vertex: Vector) -> tuple[float, float]:
             if has_forced_edges and cost < best:
                 best = cost
                 copy(state.path, vertex)
+            # Cycles must gain more than rounding to matter.
             # With no arc to branch on, either the path is all there is, or a cycle is forced.
-            arc = _branching_arc(state) if value < best - _ROUNDING * magnitude else NONE
+            arc = _branching_arc(state) if value < best - ROUNDING * magnitude else NONE
             if arc != NONE:
                 state.branched[depth], state.taken[depth], state.bound[depth] = arc, False, value
                 depth += 1
