@@ -103,7 +103,10 @@ def row_tolerance(rows: Rows, row: int, x: Vector) -> float:
 
 @helper
 def satisfies(rows: Rows, x: Vector) -> bool:
-    """Whether `x` keeps the bounds and the integrality exactly, and every row within its tolerance."""
+    """Whether `x` keeps the bounds and the integrality exactly, and every row within its tolerance.
+
+    For kernels only. From Python, `Constraints.is_feasible` runs it.
+    """
     lower, upper, integrality = rows.lower, rows.upper, rows.integrality
     for j in range(x.size):
         if not lower[j] <= x[j] <= upper[j] or (integrality[j] and x[j] != np.rint(x[j])):

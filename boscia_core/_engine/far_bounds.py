@@ -17,7 +17,7 @@ from boscia_core.tolerances import FAR, INFINITY
 OUTWARDS = np.array([[-1.0], [1.0]])  # arrays with two rows hold the lower side and the upper side
 
 _FIRST_STEP, _STEP_GROWTH = 1e-9, 4.0
-_NEAR = 1e4  # reaches; a bound within so many is solved against as it is
+_NEAR = 1e4  # reaches, within which even a huge bound is solved against as it is
 
 
 class FarBounds:
@@ -98,7 +98,8 @@ class FarBounds:
             fallback = np.where(np.isfinite(reach[::-1]), reach[::-1], np.maximum(1.0, np.abs(self.centre)))
             reach = np.where(candidates & np.isinf(reach) & (distances > FAR), fallback, reach)
         reach = np.maximum(reach, problem.integrality)
-        return np.where(candidates & (distances > _NEAR * reach), reach, math.inf)
+        is_far = distances > np.where(distances > FAR, _NEAR, FAR) * reach
+        return np.where(candidates & is_far, reach, math.inf)
 
     def _probe(self, moving: Flags, signs: Vector, room: Vector, bend: float, rng: np.random.Generator) -> Vector:
         """Move all at once, by uneven steps so that none cancel. Each stops once its slope has changed enough."""
