@@ -48,7 +48,8 @@ BOUND_ROUNDING = 1e-9  # an integer's bound that is this near an integer, such a
 # Dual bounds.
 DUAL_TOLERANCE = 1e-11  # towards a far bound, a slope counts as 0 within this part of the terms that make it up
 DUAL_NOISE = 1e-13  # and within this part of the largest cost or dual of an LP
-STATIONARITY = 1e-9  # or if moving the point by this part of itself changes the objective's slope as much
+SLOPE_TOLERANCE = 1e-12  # in a box step: a gain from widening the box, as a part of the objective's bend within it
+TAIL_TOLERANCE = 1e-8  # or as a part of the gap, once such gains fade
 ZERO_GAP = 1e-10  # a gap of 0 is met within this part of the objective's variation,
 LARGEST_ZERO_GAP = 1e-9  # but within no more than this part of its value, counted as at least 1
 

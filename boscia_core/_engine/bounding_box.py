@@ -13,14 +13,18 @@ import numpy as np
 
 from boscia_core._arrays import Matrix, Vector
 from boscia_core._engine.far_bounds import OUTWARDS, FarBounds
-from boscia_core._engine.flat_directions import FlatDirections
+from boscia_core._engine.flat_directions import FlatDirections, raise_if_ray
 from boscia_core._engine.problem import Problem
 from boscia_core._engine.relaxer import Relaxer
 from boscia_core._errors import UnboundedError
 from boscia_core._interfaces.variant import Task
+from boscia_core.loop._active_set import ActiveSet
 from boscia_core.tolerances import ROUNDING, VALUE_NOISE
 
-_FIRST_RADIUS, _GROWTH, _MOST_GROWTH = 3.0, 6.0, 6.0**5  # in reaches
+_SURVEYS = 4
+_FIRST_RADIUS, _GROWTH = 3.0, 6.0  # in reaches
+# The widest boxes: at first; for a valley; and for one that rounding in the value cannot disguise as a ray.
+_ORDINARY, _LONG, _LONGEST = 1e4, 1e6, 1e12
 _FACE_ITERATIONS = 300
 _DEPTHS = (30.0, 3000.0)  # in reaches: how far inside the limits that flat directions leave behind
 
@@ -28,16 +32,19 @@ _DEPTHS = (30.0, 3000.0)  # in reaches: how far inside the limits that flat dire
 def narrow_far_bounds(problem: Problem, relaxer: Relaxer, far: FarBounds) -> None:
     """If no box is proved, the bounds stay, and the nodes are solved by box steps."""
     far.survey()
-    for _ in range(2):  # the first survey is from a point that may be poor
-        if not far.any or (x := relaxer.minimiser(problem.lower, problem.upper)) is None:
+    for _ in range(_SURVEYS):  # the first is from a point that may be poor
+        if not (far.any or far.may_hide) or (x := relaxer.minimiser(problem.lower, problem.upper)) is None:
             return
+        scale = far.scale
         far.survey(x)
+        if far.scale > scale / 100:
+            break
     if not far.any:
         return
     _find_solution(problem, relaxer, far)
-    if problem.incumbent and (box := _proved_box(problem, far)) is not None:
+    if (box := _proved_box(problem, far)) is not None:
         problem.box.root_lower[:], problem.box.root_upper[:] = problem.box.lower[:], problem.box.upper[:] = box
-        far.survey(far.centre)
+        far.any = False
 
 
 def _find_solution(problem: Problem, relaxer: Relaxer, far: FarBounds) -> None:
@@ -49,10 +56,12 @@ def _find_solution(problem: Problem, relaxer: Relaxer, far: FarBounds) -> None:
 
     problem.offer(far.centre, trusted=True)
     complete(far.centre)
+    if far.relaxed.incumbent:  # among the vertices that it met
+        complete(far.relaxed.incumbent.x)
     gradient = np.nan_to_num(problem.value_and_gradient(far.centre)[1], posinf=0.0, neginf=0.0)
     oracle = far.relaxed.oracle_kernel("integer_point")
     is_good = problem.pool.value - problem.value(far.centre) <= far.scale
-    for growth in (_GROWTH, _GROWTH**3, _MOST_GROWTH) if oracle and problem.integers.size and not is_good else ():
+    for growth in (_GROWTH, _GROWTH**3, _GROWTH**5) if oracle and problem.integers.size and not is_good else ():
         with far.relaxed.oracle_within(*far.box(far.centre, growth * far.reach, far.root)) as feasible:
             vertex = _integer_point(far.relaxed, gradient) if feasible and not problem.should_stop() else None
         if vertex is not None:
@@ -69,46 +78,49 @@ def _integer_point(relaxed: Problem, direction: Vector) -> Vector | None:
 
 
 def _proved_box(problem: Problem, far: FarBounds) -> Matrix | None:
+    if not problem.incumbent:
+        raise_if_ray(problem, far.centre, far.reach)
+        return None
     value = problem.value(far.centre)
     level = max(problem.pool.value, value)
     reach = far.reaches(max(level - value, far.scale))
     reach = np.where(np.isfinite(far.reach) & np.isinf(reach), far.reach, reach)
     faces = _Faces(problem, far, math.nextafter(level + VALUE_NOISE * abs(level), math.inf))
-    if (box := faces.proved_box(far.centre, reach, far.root)) is not None:
+    if (box := faces.proved_box(far.centre, reach, far.root, _ORDINARY)) is not None:
         return box
-    flat = FlatDirections.of(problem, far.centre, reach)
-    for depth in _DEPTHS if flat else ():
-        assert flat is not None
-        box = faces.proved_box(*flat.pinned(depth))
-        if box is not None and flat.keeps_clear(box):
-            return box
-    return None
+    raise_if_ray(problem, far.centre, reach)
+    if flat := FlatDirections.of(problem, far.centre, reach):
+        boxes = (faces.proved_box(*flat.pinned(depth), _ORDINARY) for depth in _DEPTHS)
+        return next((box for box in boxes if box is not None and flat.keeps_clear(box)), None)
+    is_exact = problem.objective.bounded_below and problem.objective.is_quadratic
+    return faces.proved_box(far.centre, reach, far.root, _LONGEST if is_exact else _LONG)
 
 
 class _Faces:
     def __init__(self, problem: Problem, far: FarBounds, level: float) -> None:
         self._problem, self._far, self._level = problem, far, level
         self._relaxed, self._solver = far.relaxed, far.new_relaxer().solver
+        self._rows = problem.lmo.constraints and problem.lmo.constraints.replace(integrality=None)
 
-    def proved_box(self, centre: Vector, reach: Matrix, within: Matrix) -> Matrix | None:
+    def proved_box(self, centre: Vector, reach: Matrix, within: Matrix, widest: float) -> Matrix | None:
         """Push out the faces that fail, until all pass in one round."""
         growth = np.full(reach.shape, _FIRST_RADIUS)
         try:
-            while not self._push_failing(centre, reach, growth, within):
-                if growth.max() > _MOST_GROWTH or self._problem.should_stop():
+            while not self._push_failing(centre, reach, growth, within, widest):
+                if growth.max() > widest or self._problem.should_stop():
                     return None
         except UnboundedError:
             return None
         return self._far.box(centre, growth * reach, within)
 
-    def _push_failing(self, centre: Vector, reach: Matrix, growth: Matrix, within: Matrix) -> bool:
+    def _push_failing(self, centre: Vector, reach: Matrix, growth: Matrix, within: Matrix, widest: float) -> bool:
         """Says whether all faces passed as they were."""
         box, have_passed = self._far.box(centre, growth * reach, within), True
         for face in zip(*np.nonzero((box != within) & ~self._rise_by_curvature(centre, box)), strict=True):
-            while box[face] != within[face] and not self._is_above(box, *face):
+            while box[face] != within[face] and not self._is_above(centre, box, *face):
                 growth[face] *= _GROWTH
                 box, have_passed = self._far.box(centre, growth * reach, within), False
-                if growth[face] > _MOST_GROWTH or self._problem.should_stop():
+                if growth[face] > widest or self._problem.should_stop():
                     return False
         return have_passed
 
@@ -125,9 +137,12 @@ class _Faces:
         least = value + terms.sum() - ROUNDING * np.abs(terms).sum() - slack
         return least + curvatures * distances**2 / 2 > self._level
 
-    def _is_above(self, box: Matrix, side: int, variable: int) -> bool:
+    def _is_above(self, centre: Vector, box: Matrix, side: int, variable: int) -> bool:
         lower, upper = box.copy()
         lower[variable] = upper[variable] = box[side, variable]
         with self._relaxed.oracle_within(lower, upper) as feasible:
             task = Task(lower, upper, cutoff=self._level, max_iterations=_FACE_ITERATIONS)
+            # From a vertex, beside a big M, the objective may overflow.
+            start = np.clip(centre, lower, upper)
+            task.warm_start = ActiveSet([start]) if self._rows and self._rows.is_feasible(start) else None
             return not feasible or self._solver.solve(task).bound >= self._level

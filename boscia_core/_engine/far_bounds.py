@@ -12,12 +12,15 @@ from boscia_core._engine.assembly import stock_parts
 from boscia_core._engine.problem import Problem
 from boscia_core._engine.relaxer import Relaxer
 from boscia_core._interfaces.tree import DomainOracle
+from boscia_core._objectives.perspective import without_perspective
 from boscia_core.tolerances import FAR, INFINITY
 
 OUTWARDS = np.array([[-1.0], [1.0]])  # arrays with two rows hold the lower side and the upper side
 
-_FIRST_STEP, _STEP_GROWTH = 1e-9, 4.0
+_FIRST_STEP, _LEAST_STEP, _STEP_GROWTH = 1e-8, 1e-40, 4.0
 _NEAR = 1e4  # reaches, within which even a huge bound is solved against as it is
+# Other objectives than quadratics overflow or straighten much sooner. A box costs a solve for each face.
+_VERY_NEAR, _FEW_FACES = 300.0, 60
 
 
 class FarBounds:
@@ -52,12 +55,12 @@ class FarBounds:
         return Relaxer(self.relaxed, *stock_parts(self._problem.statistics), self._domain)
 
     def survey(self, centre: Vector | None = None) -> None:
-        """Measure from this point; by default from the incumbent, or else from near 0."""
+        """Measure from this point; by default from one of the domain near 0."""
         problem, root = self._problem, self.root
-        self.any = bool(self._candidates().any()) and problem.lmo.with_relaxation("continuous") is not None
+        self.any = self._is_possible()
         if not self.any:
             return
-        guesses = [problem.incumbent.x] if problem.incumbent else [np.zeros(problem.size), np.clip(0.0, *root) + 1]
+        guesses = [np.zeros(problem.size), *(one.x for one in problem.pool.solutions[:1]), np.clip(0.0, *root) + 1]
         for guess in guesses if centre is None else [centre]:
             self.centre = np.clip(guess, *root)
             if math.isfinite(value := problem.value(self.centre)):
@@ -65,6 +68,14 @@ class FarBounds:
                 break
         self.reach = self.reaches(self.scale)
         self.any = bool(np.isfinite(self.reach).any())
+
+    @property
+    def may_hide(self) -> bool:
+        """Whether a huge bound that does not count as far might do so from a better centre."""
+        return self._is_possible() and bool((self._candidates() & (self.root * OUTWARDS > FAR)).any())
+
+    def _is_possible(self) -> bool:
+        return bool(self._candidates().any()) and self._problem.lmo.with_relaxation("continuous") is not None
 
     def has_reach(self, variable: int) -> bool:
         return self.any and bool(np.isfinite(self.reach[:, variable]).any())
@@ -98,27 +109,43 @@ class FarBounds:
             fallback = np.where(np.isfinite(reach[::-1]), reach[::-1], np.maximum(1.0, np.abs(self.centre)))
             reach = np.where(candidates & np.isinf(reach) & (distances > FAR), fallback, reach)
         reach = np.maximum(reach, problem.integrality)
-        is_far = distances > np.where(distances > FAR, _NEAR, FAR) * reach
+        is_touchy = not without_perspective(problem.objective).is_quadratic and candidates.sum() <= _FEW_FACES
+        is_far = distances > (_VERY_NEAR if is_touchy else np.where(distances > FAR, _NEAR, FAR)) * reach
         return np.where(candidates & is_far, reach, math.inf)
 
     def _probe(self, moving: Flags, signs: Vector, room: Vector, bend: float, rng: np.random.Generator) -> Vector:
         """Move all at once, by uneven steps so that none cancel. Each stops once its slope has changed enough."""
-        problem, centre = self._problem, self.centre
-        steps = moving * _FIRST_STEP * np.maximum(1.0, np.abs(centre)) * rng.uniform(1, _STEP_GROWTH, centre.size)
-        room, growing = np.minimum(room, INFINITY), moving.copy()
+        problem, centre, root = self._problem, self.centre, self.root
         value, slopes = problem.value_and_gradient(centre)
         if not (math.isfinite(value) and np.isfinite(slopes[moving]).all()):
             return np.where(moving, np.maximum(1.0, np.abs(centre)), math.inf)
-        while growing.any() and not problem.should_stop():
-            value, gradient = problem.value_and_gradient(np.clip(centre + signs * steps, *self.root))
-            if not (math.isfinite(value) and np.isfinite(gradient[moving]).all()):
-                steps[growing] /= _STEP_GROWTH
-                break
-            growing[moving] &= np.abs(gradient[moving] - slopes[moving]) * steps[moving] < bend
-            steps[growing] *= _STEP_GROWTH
-            is_spent = growing & (steps >= room)
-            growing, moving, steps = growing & ~is_spent, moving & ~is_spent, steps * ~is_spent
-        return np.where(moving, steps, math.inf)
+
+        def bends(steps: Vector) -> Vector | None:
+            value, gradient = problem.value_and_gradient(np.clip(centre + signs * steps, *root))
+            is_inside = math.isfinite(value) and np.isfinite(gradient[moving]).all()
+            return (
+                np.abs(np.subtract(gradient, slopes, out=np.zeros(steps.size), where=moving)) * steps
+                if is_inside
+                else None
+            )
+
+        steps = moving * _FIRST_STEP * np.maximum(1.0, np.abs(centre)) * rng.uniform(1, _STEP_GROWTH, centre.size)
+        # One step that is too long would change the other slopes too, and stop their steps short.
+        while steps.max() > _LEAST_STEP and ((first := bends(steps)) is None or first.max() >= bend):
+            steps *= _FIRST_STEP
+        groups, is_spent = [moving.copy()], np.zeros(centre.size, bool)
+        while groups and not problem.should_stop():
+            growing = groups.pop()
+            longer = np.where(growing, _STEP_GROWTH * steps, steps)
+            if (measured := bends(longer)) is None:  # some of them have left the domain
+                half = growing & (np.cumsum(growing) <= growing.sum() // 2)
+                groups += [half, growing & ~half] if half.any() else []
+                continue
+            growing &= measured < bend
+            is_spent |= growing & (_STEP_GROWTH * longer >= np.minimum(room, INFINITY))
+            steps, growing = longer * ~is_spent, growing & ~is_spent
+            groups += [growing] if growing.any() else []
+        return np.where(moving & ~is_spent, steps, math.inf)
 
     def box(self, centre: Vector, reach: Matrix, within: Matrix) -> Matrix:
         """An integer variable's faces are integers."""

@@ -15,9 +15,11 @@ import numpy as np
 import scipy.sparse
 
 from boscia_core._arrays import Flags, Indices, Matrix, Vector
+from boscia_core._engine.far_bounds import OUTWARDS
 from boscia_core._engine.problem import Problem
-from boscia_core._objectives.perspective import Perspective
-from boscia_core.tolerances import EPSILON, FAR, MATRIX_ROUNDING
+from boscia_core._errors import UnboundedError
+from boscia_core._objectives.perspective import without_perspective
+from boscia_core.tolerances import DUAL_TOLERANCE, EPSILON, FAR, MATRIX_ROUNDING
 
 _MOST_VARIABLES = 600
 _LARGEST_DENOMINATOR = 10_000
@@ -27,6 +29,7 @@ _RANK = 1e-9  # a smaller singular value or pivot suggests a direction, which is
 class FlatDirections:
     def __init__(self, problem: Problem, centre: Vector, reach: Matrix) -> None:
         self._problem, self._centre, self._reach = problem, centre, reach
+        self._objective = without_perspective(problem.objective)
         self._root = np.array([problem.lower, problem.upper])
         self._units = np.where(np.isfinite(reach).any(axis=0), reach.min(axis=0), np.maximum(1.0, np.abs(centre)))
         self._limits, self._ends = _limits_of(problem)
@@ -38,27 +41,55 @@ class FlatDirections:
     @classmethod
     def of(cls, problem: Problem, centre: Vector, reach: Matrix) -> Self | None:
         """None if there is none, or a callback might tell a solution from its copies."""
-        objective = problem.objective.inner if isinstance(problem.objective, Perspective) else problem.objective
-        hessian = objective.hessian_kernel(problem.size) if objective.is_quadratic else None
-        if hessian is None or problem.lmo.constraints is None or problem.pool.reviewers:
-            return None
         flat = cls(problem, centre, reach)
-        columns = np.flatnonzero(~flat._is_near[:, : problem.size].all(axis=0) & problem.lmo.narrowable)
-        if not 0 < columns.size <= _MOST_VARIABLES:
+        if not problem.pool.reviewers and (found := flat._slopes()):
+            flat._find(*found)
+        return flat if flat._pivots else None
+
+    def _slopes(self) -> tuple[Matrix, Indices] | None:
+        """Q, and c as one more row, in the columns of the variables that might take part. None if they are unknown."""
+        problem, objective = self._problem, self._objective
+        hessian = objective.hessian_kernel(problem.size) if objective.is_quadratic else None
+        if hessian is None or problem.lmo.constraints is None:
+            return None
+        is_open = ~self._is_near[:, : problem.size].all(axis=0) & problem.lmo.narrowable
+        if (curvatures := objective.curvatures()) is not None:
+            is_open &= curvatures == 0  # a ridge counts, however small
+        if not 0 < (columns := np.flatnonzero(is_open)).size <= _MOST_VARIABLES:
             return None
         products, unit = np.zeros((columns.size, problem.size)), np.zeros(problem.size)
         for product, column in zip(products, columns, strict=True):
             unit[:], unit[column] = 0.0, 1.0
-            hessian(centre, unit, product)
-        flat._find(np.vstack([products.T, objective.gradient(np.zeros(problem.size))[columns]]), columns)
-        return flat if flat._pivots else None
+            hessian(self._centre, unit, product)
+        return np.vstack([products.T, objective.gradient(np.zeros(problem.size))[columns]]), columns
+
+    def _ray(self) -> Vector | None:
+        """A direction with Q d = 0 and c @ d < 0 that meets no finite limit, found by an LP and then checked."""
+        from scipy.optimize import linprog  # slow to import, and rarely needed
+
+        if self._problem.objective.bounded_below or not (found := self._slopes()):
+            return None
+        (slopes, columns), is_finite = found, np.isfinite(self._ends)
+        equations = np.vstack([slopes[:-1], self._limits[is_finite.all(axis=0)][:, columns].toarray()])
+        basis = np.array([vector for _, vector in self._null_vectors(equations, columns, np.zeros(columns.size, bool))])
+        if not basis.size or not (costs := basis[:, columns] @ slopes[-1]).any():
+            return None
+        rates = np.array([self._rates(vector) for vector in basis]).T
+        outwards = np.vstack([-rates[is_finite[0]], rates[is_finite[1]], np.zeros(len(basis))])
+        outwards /= np.abs(outwards).max(axis=1, keepdims=True).clip(min=EPSILON**4)
+        weights = linprog(costs / np.abs(costs).max(), outwards, np.zeros(len(outwards)), bounds=(-1, 1)).x
+        if weights is None:
+            return None
+        ray = weights @ basis
+        terms, is_stopped = slopes[-1] * ray[columns], (is_finite & (self._rates(ray) * OUTWARDS > 0)).any()
+        return ray if terms.sum() < -DUAL_TOLERANCE * np.abs(terms).sum() and not is_stopped else None
 
     def _find(self, slopes: Matrix, columns: Indices) -> None:
         """A near limit that no flat direction leaves behind is kept as an equation, and the search begins again."""
         kept = self._is_near.all(axis=0)
         while True:
             equations = np.vstack([slopes, self._limits[kept][:, columns].toarray()])
-            found = self._null_vectors(equations[np.abs(equations).any(axis=1)], columns)
+            found = self._null_vectors(equations, columns, self._problem.integrality[columns])
             found = [(pivot, vector) for pivot, vector in found if np.isfinite(self._reach[:, vector != 0]).any()]
             if not found:
                 return
@@ -90,9 +121,9 @@ class FlatDirections:
         stuck[stuck.copy()] = answer.x[-count:] < 0.5
         return answer.x[:-count] / sizes @ directions, stuck
 
-    def _null_vectors(self, equations: Matrix, columns: Indices) -> list[tuple[int, Vector]]:
+    def _null_vectors(self, equations: Matrix, columns: Indices, integrality: Flags) -> list[tuple[int, Vector]]:
         """A basis in echelon form, with the pivots on integer variables as far as can be."""
-        integrality, units = self._problem.integrality[columns], self._units[columns]
+        equations, units = equations[equations.any(axis=1)], self._units[columns]
         scaled = equations * units
         _, values, basis = np.linalg.svd(np.linalg.qr(scaled / np.abs(scaled).max(axis=1, keepdims=True), mode="r"))
         basis, pivots = basis[np.count_nonzero(values > _RANK) :], []
@@ -111,7 +142,18 @@ class FlatDirections:
                 direction = np.zeros(self._problem.size)
                 direction[columns] = vector
                 found.append((int(columns[pivot]), direction))
-        return found
+        return [(pivot, direction) for pivot, direction in found if not self._is_curved(direction)]
+
+    def _is_curved(self, direction: Vector) -> bool:
+        """A sum of squares shows curvature that Q has lost to rounding: that of `A @ d` is only squared at the end."""
+        if not self._objective.bounded_below or not (hessian := self._objective.hessian_kernel(direction.size)):
+            return False
+        signs, product = np.random.default_rng(0).uniform(-1, 1, (4, direction.size)), np.empty(direction.size)
+        curvatures = []
+        for vector in (direction, *(signs * direction)):
+            hessian(self._centre, vector, product)
+            curvatures.append(vector @ product)
+        return bool(curvatures[0] > (10 * MATRIX_ROUNDING) ** 2 * max(curvatures[1:]))
 
     def _rates(self, direction: Vector) -> Vector:
         rates = self._limits @ direction
@@ -138,6 +180,11 @@ class FlatDirections:
         least, most = (np.add.reduceat(part, limits.indptr[:-1]) for part in (ends.min(axis=0), ends.max(axis=0)))
         lower, upper = self._ends[:, crossed]
         return bool((((least > lower) | np.isinf(lower)) & ((most < upper) | np.isinf(upper))).all())
+
+
+def raise_if_ray(problem: Problem, centre: Vector, reach: Matrix) -> None:
+    if (ray := FlatDirections(problem, centre, reach)._ray()) is not None:
+        raise UnboundedError(int(np.abs(ray / reach.min(axis=0)).argmax()))
 
 
 def _limits_of(problem: Problem) -> tuple[Any, Matrix]:

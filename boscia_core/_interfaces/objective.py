@@ -21,6 +21,7 @@ class BaseObjective(ABC):
     known_convex: bool = False  # if not, the solver watches for values below a tangent
     is_quadratic: bool = False  # the Hessian is the same everywhere
     curved: Flags | None = None  # if it knows: False for each variable that has a constant slope
+    bounded_below: bool = False  # if it knows
     convexifying_shifts: Vector | None = None  # if it is not quite convex, a `d` for which `f + d @ x**2 / 2` is
     report_sign: float = 1.0  # -1 shows the progress table as a maximisation
 

@@ -81,7 +81,7 @@ def _multiply(model: _Model, x: Vector, direction: Vector, product: Vector) -> i
 
 class _LinearModel(BaseObjective):
     size: int
-    known_convex = True
+    known_convex = bounded_below = True
     _loss: ClassVar[int]
     _response_range: ClassVar[tuple[float, float]] = (-math.inf, math.inf)
 

@@ -59,6 +59,7 @@ class Perspective(BaseObjective):
     def __init__(self, objective: BaseObjective, variables: Indices, switches: Indices, curvatures: Vector) -> None:
         self.inner, self._variables, self._switches, self._curvatures = objective, variables, switches, curvatures
         self.size, self.known_convex, self.report_sign = objective.size, objective.known_convex, objective.report_sign
+        self.bounded_below = objective.bounded_below
         if objective.curved is not None:
             self.curved = objective.curved.copy()
             self.curved[switches] = True
@@ -89,6 +90,10 @@ class Perspective(BaseObjective):
         left = self._curvatures.copy()
         left[self._variables] = 0.0
         return left
+
+
+def without_perspective(objective: BaseObjective) -> BaseObjective:
+    return objective.inner if isinstance(objective, Perspective) else objective
 
 
 def switched_variables(constraints: Constraints) -> tuple[Indices, Indices]:

@@ -62,7 +62,8 @@ class Coordinator(Search):
             return
         node = self._processor.node
         x = problem.incumbent.x if problem.incumbent else node.x.copy() if node.is_solved else None
-        hiring = self._crew.hire(problem.lower, problem.upper, Fingerprint.of(problem, x))
+        centre = self._far.centre if self._far.any else None
+        hiring = self._crew.hire(problem.lower, problem.upper, Fingerprint.of(problem, x), centre)
         if not self._alone_until(hiring.done):
             return
         if error := hiring.exception():

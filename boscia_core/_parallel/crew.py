@@ -49,10 +49,12 @@ class Crew:
     def is_deserted(self) -> bool:
         return getattr(self._executor, "workers", None) == 0
 
-    def hire(self, lower: Vector, upper: Vector, fingerprint: Fingerprint) -> Future[Any]:
+    def hire(self, lower: Vector, upper: Vector, fingerprint: Fingerprint, centre: Vector | None) -> Future[Any]:
         """In the background, as a cluster takes seconds to start."""
         background = ThreadPoolExecutor(1)
-        self._hiring = background.submit(self._share, Plan(self._problem, lower.copy(), upper.copy(), fingerprint))
+        self._hiring = background.submit(
+            self._share, Plan(self._problem, lower.copy(), upper.copy(), fingerprint, centre)
+        )
         background.shutdown(wait=False)
         return self._hiring
 

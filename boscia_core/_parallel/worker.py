@@ -29,6 +29,7 @@ class Plan(NamedTuple):
     lower: Vector  # the root's bounds, which the coordinator may have narrowed since
     upper: Vector
     fingerprint: Fingerprint
+    centre: Vector | None  # of the box steps, if far bounds remain
 
 
 class Worker:
@@ -89,7 +90,8 @@ class _SubtreeSearch(Search):
         box.root_lower[:], box.root_upper[:] = box.lower[:], box.upper[:] = plan.lower, plan.upper
         plan.fingerprint.require_in(problem)
         self._adopt_incumbent(job)
-        self._far.survey()
+        if plan.centre is not None:
+            self._far.survey(plan.centre)
         self._visit_root()
 
     def _visit_root(self) -> None:

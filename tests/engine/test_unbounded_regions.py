@@ -181,3 +181,56 @@ def test_a_valley_that_falls_for_ever(way, slope):
 def test_a_ray_without_an_integer_point_is_infeasible(way):
     region = Region(np.zeros(4), [1, 1, 1, INF], [1, 1, 1, 0], [[1, 1, 0, 0], [0, 1, 1, 0], [1, 0, 1, 0]], 1, 1)
     assert solve_by(way, boscia.Quadratic(np.zeros((4, 4)), [0, 0, 0, -1]), region).status == "infeasible"
+
+
+def fit_over(times, degree):
+    """The least squares problem as given, and its optimum from centred data."""
+    centred = (times - times.mean()) / np.ptp(times)
+    y = np.polyval([3, -2, 1, 2, 1][: degree + 1], centred) + np.random.default_rng(0).normal(0, 0.2, times.size)
+    return boscia.LeastSquares(np.vander(times, degree + 1), y), np.linalg.lstsq(np.vander(centred, degree + 1), y)[1][
+        0
+    ] / 2
+
+
+@pytest.mark.parametrize("way", ["self-managed", "auto"])
+@pytest.mark.parametrize(
+    ("times", "degree", "is_proved"),
+    [
+        (np.arange(2000.0, 2021), 2, True),
+        (np.arange(2015.0, 2025), 3, False),
+        (1.7e9 + np.arange(60.0), 1, False),
+        (1.7e12 + 1e3 * np.arange(60.0), 1, False),
+    ],
+)
+def test_a_long_narrow_valley_is_neither_flat_nor_a_ray(way, times, degree, is_proved):
+    objective, optimum = fit_over(times, degree)
+    result = solve_by(way, objective, Region([-INF] * (degree + 1), INF, False))
+    assert result.lower_bound <= optimum * (1 + 1e-6)
+    assert result.success or not is_proved
+
+
+@pytest.mark.parametrize("way", ["auto", "highs-continuous"])
+def test_a_small_slope_beside_a_stiff_penalty(way):
+    stiff = np.array([[2.0, -2], [-2, 2]])
+    assert_proved(
+        solve_by(way, boscia.Quadratic(1e6 * stiff, [-1, 0]), Region([0, 0], 1e9, [True, False]), rel_gap=1e-4),
+        -1e9,
+        1e5,
+    )
+    result = solve_by(way, boscia.Quadratic(1e6 * stiff, [1e-3, 0]), Region([0, 0], INF, False), start=[1e6, 1e6])
+    assert_proved(result, 0, 1e-6)
+    with pytest.raises(boscia.UnboundedError):
+        solve_by(way, boscia.Quadratic(stiff, [-1e-9, 0]), Region([0, 0], INF))
+
+
+@pytest.mark.parametrize("way", BOX_WAYS)
+def test_a_slope_that_fades_late_is_no_ray(way):
+    objective = boscia.Objective(lambda x: x[0] - 1e10 * np.log(x[0]), lambda x: 1 - 1e10 / x)
+    assert_proved(solve_by(way, objective, Region([1], INF, False), rel_gap=1e-6), 1e10 * (1 - np.log(1e10)), 3e5)
+
+
+@pytest.mark.parametrize("way", ["auto"])
+def test_a_tiny_ridge_is_not_flat(way):
+    objective = boscia.LeastSquares([[1, -1]], [0.3], ridge=1e-14)
+    result = solve_by(way, objective, Region([-INF] * 2, INF), start=[1e9, 1e9], node_limit=200)
+    assert result.lower_bound <= result.fun == pytest.approx(0.045)
