@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from boscia_core._lazy import lazy_names
+from boscia_core._base.lazy import lazy_names
 
 __all__ = [
     "LMO",
@@ -29,6 +29,7 @@ __all__ = [
     "LineSearch",
     "Logistic",
     "ManagedLMO",
+    "Model",
     "Node",
     "NodeSelection",
     "NodeSolution",
@@ -38,10 +39,13 @@ __all__ = [
     "Outcome",
     "PluginError",
     "Poisson",
+    "Presolver",
     "Problem",
     "Progress",
     "Propagator",
     "Quadratic",
+    "Reader",
+    "Reduction",
     "Relaxation",
     "Request",
     "Result",
@@ -63,24 +67,23 @@ __all__ = [
     "checked_number",
     "chosen_settings",
     "components",
+    "default_components",
     "frank_wolfe",
     "hookimpl",
     "lazy_names",
     "make_component",
     "make_lmo",
     "minimize",
+    "read_model",
     "solve",
     "suggestion",
 ]
 
 # Names load on first use, so that `boscia --help` and a plugin's entry module never wait for numba.
 if TYPE_CHECKING:
-    from boscia_core._api import frank_wolfe, minimize, solve
-    from boscia_core._arrays import as_matrix, as_vector
-    from boscia_core._checks import checked_count, checked_flag, checked_number
-    from boscia_core._constraints import Constraints, as_bounds
-    from boscia_core._engine.node import Node, OpenNode, Outcome
-    from boscia_core._engine.problem import Problem
+    from boscia_core._api import frank_wolfe, minimize, read_model, solve
+    from boscia_core._base.checks import checked_count, checked_flag, checked_number
+    from boscia_core._base.lazy import Lazy
     from boscia_core._errors import (
         BosciaError,
         BosciaWarning,
@@ -92,10 +95,12 @@ if TYPE_CHECKING:
         UnboundedError,
         suggestion,
     )
-    from boscia_core._interfaces.callback import Callback, Iteration
+    from boscia_core._interfaces.callback import Callback
     from boscia_core._interfaces.lmo import LMO, CompiledLMO, ManagedLMO, Relaxation, Request, Supervisor
-    from boscia_core._interfaces.objective import BaseObjective, Objective
+    from boscia_core._interfaces.models import Presolver, Reader, Reduction
+    from boscia_core._interfaces.node import Node, NodeSolution, OpenNode, Outcome
     from boscia_core._interfaces.oracle_bridge import Inexact
+    from boscia_core._interfaces.problem import Problem
     from boscia_core._interfaces.tree import (
         BranchingRule,
         Component,
@@ -104,11 +109,14 @@ if TYPE_CHECKING:
         NodeSelection,
         Propagator,
     )
-    from boscia_core._interfaces.variant import LineSearch, NodeSolution, NodeSolver, Task, Variant
-    from boscia_core._lazy import Lazy
-    from boscia_core._objectives.linear_models import LeastSquares, Logistic, Poisson
-    from boscia_core._objectives.quadratic import Quadratic
-    from boscia_core._registry import components, make_component, make_lmo
+    from boscia_core._interfaces.variant import Iteration, LineSearch, NodeSolver, Task, Variant
+    from boscia_core._model.arrays import as_matrix, as_vector
+    from boscia_core._model.constraints import Constraints, as_bounds
+    from boscia_core._model.linear_models import LeastSquares, Logistic, Poisson
+    from boscia_core._model.model import Model
+    from boscia_core._model.objective import BaseObjective, Objective
+    from boscia_core._model.quadratic import Quadratic
+    from boscia_core._registry import components, default_components, make_component, make_lmo
     from boscia_core._result import ComponentStatistics, Progress, Result, Solution, Status
     from boscia_core._settings import Settings, SettingsLike, chosen_settings
     from boscia_core._version import __version__
@@ -118,12 +126,9 @@ else:
     __getattr__, __dir__ = lazy_names(
         __name__,
         {
-            "_api": ["frank_wolfe", "minimize", "solve"],
-            "_arrays": ["as_matrix", "as_vector"],
-            "_checks": ["checked_count", "checked_flag", "checked_number"],
-            "_constraints": ["Constraints", "as_bounds"],
-            "_engine.node": ["Node", "OpenNode", "Outcome"],
-            "_engine.problem": ["Problem"],
+            "_api": ["frank_wolfe", "minimize", "read_model", "solve"],
+            "_base.checks": ["checked_count", "checked_flag", "checked_number"],
+            "_base.lazy": ["Lazy"],
             "_errors": [
                 "BosciaError",
                 "BosciaWarning",
@@ -135,10 +140,12 @@ else:
                 "UnboundedError",
                 "suggestion",
             ],
-            "_interfaces.callback": ["Callback", "Iteration"],
+            "_interfaces.callback": ["Callback"],
             "_interfaces.lmo": ["LMO", "CompiledLMO", "ManagedLMO", "Relaxation", "Request", "Supervisor"],
-            "_interfaces.objective": ["BaseObjective", "Objective"],
+            "_interfaces.models": ["Presolver", "Reader", "Reduction"],
+            "_interfaces.node": ["Node", "NodeSolution", "OpenNode", "Outcome"],
             "_interfaces.oracle_bridge": ["Inexact"],
+            "_interfaces.problem": ["Problem"],
             "_interfaces.tree": [
                 "BranchingRule",
                 "Component",
@@ -147,11 +154,14 @@ else:
                 "NodeSelection",
                 "Propagator",
             ],
-            "_interfaces.variant": ["LineSearch", "NodeSolution", "NodeSolver", "Task", "Variant"],
-            "_lazy": ["Lazy"],
-            "_objectives.linear_models": ["LeastSquares", "Logistic", "Poisson"],
-            "_objectives.quadratic": ["Quadratic"],
-            "_registry": ["components", "make_component", "make_lmo"],
+            "_interfaces.variant": ["Iteration", "LineSearch", "NodeSolver", "Task", "Variant"],
+            "_model.arrays": ["as_matrix", "as_vector"],
+            "_model.constraints": ["Constraints", "as_bounds"],
+            "_model.linear_models": ["LeastSquares", "Logistic", "Poisson"],
+            "_model.model": ["Model"],
+            "_model.objective": ["BaseObjective", "Objective"],
+            "_model.quadratic": ["Quadratic"],
+            "_registry": ["components", "default_components", "make_component", "make_lmo"],
             "_result": ["ComponentStatistics", "Progress", "Result", "Solution", "Status"],
             "_settings": ["Settings", "SettingsLike", "chosen_settings"],
             "_version": ["__version__"],

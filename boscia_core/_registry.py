@@ -6,16 +6,20 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from importlib.metadata import EntryPoint, entry_points
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
 
 import pluggy
 
-from boscia_core._errors import BosciaWarning, PluginError, SettingsError, suggestion
-from boscia_core._lazy import Lazy
+from boscia_core._base.lazy import Lazy
+from boscia_core._errors import BosciaWarning, InputError, PluginError, SettingsError, described, suggestion
 from boscia_core.hookspecs import Hooks, hookimpl
+
+_Made = TypeVar("_Made")
 
 GROUP = hookimpl.project_name
 KINDS = tuple(name.removeprefix("boscia_") for name in vars(Hooks) if name.startswith("boscia_"))
+_READER_PACKAGES = {".lp": "boscia-mip-highs", ".mps": "boscia-mip-highs"}  # where to get one that is not installed
 
 
 class Entry(NamedTuple):
@@ -33,6 +37,10 @@ class Entry(NamedTuple):
         known = vars(self.factory) if isinstance(self.factory, Lazy) else {}
         return known[name] if name in known else getattr(self.load(), name, None)
 
+    def declared(self, name: str) -> Any:
+        """The same, but a `Lazy` is never imported for it."""
+        return vars(self.factory).get(name) if isinstance(self.factory, Lazy) else getattr(self.factory, name, None)
+
 
 class Registry:
     """What a set of entry points offers. It does not change once built."""
@@ -40,6 +48,7 @@ class Registry:
     def __init__(self, points: Iterable[EntryPoint]) -> None:
         self.entries: dict[str, dict[str, Entry]] = {kind: {} for kind in KINDS}
         self.failures: dict[str, str] = {}
+        self._names: dict[str, str] = {}  # by "module:class"
         for point in sorted(points, key=lambda point: (_plugin_name(point), point.value)):
             plugin = _plugin_name(point)
             try:
@@ -55,12 +64,43 @@ class Registry:
         first = self.entries[kind].setdefault(name, entry)
         if first is not entry:
             raise PluginError(f"plugins {first.plugin} and {entry.plugin} both register the {kind} {name!r}")
+        factory: Any = entry.factory
+        target = (
+            factory.target
+            if isinstance(factory, Lazy)
+            else f"{factory.__module__}:{getattr(factory, '__qualname__', '')}"
+        )
+        self._names[target] = min(name, self._names.get(target, name))
 
     def find(self, kind: str, name: str) -> Entry:
         if name not in self.entries[kind]:
-            broken = "".join(f" Plugin {plugin} failed to load: {why}." for plugin, why in self.failures.items())
-            raise SettingsError(f"unknown {kind} {name!r}. {suggestion(name, self.entries[kind])}{broken}")
+            raise SettingsError(f"unknown {kind} {name!r}. {suggestion(name, self.entries[kind])}{self._broken()}")
         return self.entries[kind][name]
+
+    def defaults(self, kind: str) -> list[str]:
+        """The components that declare a `default_rank`: the lowest first, and ties by name."""
+        ranks = {name: entry.declared("default_rank") for name, entry in self.entries[kind].items()}
+        return sorted((name for name, rank in ranks.items() if rank is not None), key=lambda name: (ranks[name], name))
+
+    def name_of(self, component: object) -> str:
+        """The name under which its class is registered, or else that of its function or class."""
+        kind = type(component)
+        return getattr(component, "__name__", self._names.get(f"{kind.__module__}:{kind.__qualname__}", kind.__name__))
+
+    def reader_for(self, path: Path) -> str:
+        claims = [
+            (ending, name) for name, entry in self.entries["reader"].items() for ending in entry.attribute("endings")
+        ]
+        if not (fitting := [claim for claim in claims if path.name.lower().endswith(claim[0])]):
+            raise InputError(f"{path}: {_why_unread(path, sorted(dict(claims)))}.{self._broken()}")
+        longest = max((ending for ending, _ in fitting), key=len)
+        first, *others = sorted(name for ending, name in fitting if ending == longest)
+        if others:
+            raise PluginError(f"the readers {first!r} and {others[0]!r} both claim files that end in {longest}")
+        return first
+
+    def _broken(self) -> str:
+        return "".join(f" Plugin {plugin} failed to load: {why}." for plugin, why in self.failures.items())
 
     def make(self, kind: str, name: str, options: Mapping[str, Any]) -> Any:
         factory = self.find(kind, name).load()
@@ -71,6 +111,12 @@ class Registry:
             raise
         except SettingsError as error:
             raise type(error)(f"{kind} {name!r}: {error}") from None
+
+
+def _why_unread(path: Path, endings: list[str]) -> str:
+    if package := _READER_PACKAGES.get(Path(path.name.lower().removesuffix(".gz")).suffix):
+        return f"reading it needs the package {package}; install it with pip"
+    return f"unknown kind of file; the name must end in {', '.join(endings or _READER_PACKAGES)}"
 
 
 def _plugin_name(point: EntryPoint) -> str:
@@ -129,6 +175,19 @@ def make_component(kind: str, choice: Any) -> Any:
     if not isinstance(choice, str | Mapping):
         return choice
     return installed().make(kind, *split_choice(kind, choice))
+
+
+def make_checked(kind: str, choice: Any, base: type[_Made] | Any) -> _Made:
+    if not isinstance(component := make_component(kind, choice), base):
+        raise SettingsError(
+            f"a {kind} must be a name, a mapping with a name, or a {base.__name__}, not {described(choice)}"
+        )
+    return component
+
+
+def default_components(kind: str) -> list[str]:
+    """The names of the components of a kind that declare a `default_rank`, in the order in which they are asked."""
+    return installed().defaults(kind)
 
 
 def make_lmo(name: str, /, **options: Any) -> Any:

@@ -1,11 +1,14 @@
 """What a solve returns."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from boscia_core._arrays import Vector
+if TYPE_CHECKING:  # `boscia --help` does not wait for numpy
+    from boscia_core._base.array_types import Vector
 
 
 class Status(StrEnum):

@@ -8,9 +8,10 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, Literal, Self, TypeAlias
 
-from boscia_core._checks import checked_count, checked_flag, checked_number
+from boscia_core._base.checks import checked_count, checked_flag, checked_number
+from boscia_core._base.messages import quoted
+from boscia_core._base.text import read_text
 from boscia_core._errors import SettingsError, described, suggestion
-from boscia_core.files import quoted, read_text
 
 Choice: TypeAlias = Any  # a name, a mapping with "name" and options, or an instance
 
@@ -42,8 +43,8 @@ _LEAST_COUNTS = {
     "min_fw_iterations": 0,
     "max_better_nodes": 1,
 }
-_SWITCHES = ("verbose", "lazy", "shadow_set", "perspective", "postsolve")
-LISTS = ("heuristics", "propagators", "callbacks")
+_FLAGS = ("verbose", "lazy", "shadow_set", "perspective", "presolve", "postsolve")
+LISTS = ("presolvers", "heuristics", "propagators", "callbacks")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +59,7 @@ class Settings:
     relaxation: Literal["auto", "hull", "continuous"] = "auto"
     branching: Choice = "auto"
     node_selection: Choice = "plunging"
+    presolvers: Sequence[Choice] | None = None
     heuristics: Sequence[Choice] | None = None
     propagators: Sequence[Choice] | None = None
     domain_oracle: Choice = None
@@ -87,6 +89,7 @@ class Settings:
 
     mode: Literal["default", "heuristic"] = "default"
     perspective: bool | None = None
+    presolve: bool = True
     postsolve: bool = True
     pool_size: int = 10
     seed: int = 0
@@ -100,6 +103,10 @@ class Settings:
             value = getattr(self, field.name)
             if value is not field.default:
                 object.__setattr__(self, field.name, _checked(field.name, value))
+
+    def __setstate__(self, stored: dict[str, Any]) -> None:
+        """A pickle from an earlier release lacks the newer settings."""
+        vars(self).update({field.name: field.default for field in fields(self)} | stored)
 
     @classmethod
     def of(cls, settings: "SettingsLike") -> "Settings":
@@ -168,7 +175,7 @@ def _checked(name: str, value: Any) -> Any:
         return checked_number(name, value, *_RANGES[name])
     if name in _LEAST_COUNTS:
         return checked_count(name, value, _LEAST_COUNTS[name])
-    if name in _SWITCHES:
+    if name in _FLAGS:
         return checked_flag(name, value)
     if name in LISTS:
         return tuple(value) if isinstance(value, list | tuple) else () if value is None else (value,)

@@ -53,6 +53,14 @@ class Hooks:
         """Factories of `Callback`."""
 
     @_hookspec
+    def boscia_presolver(self) -> Factories | None:
+        """Factories of `Presolver`."""
+
+    @_hookspec
+    def boscia_reader(self) -> Factories | None:
+        """Factories of `Reader`: formats of model files."""
+
+    @_hookspec
     def boscia_executor(self) -> Factories | None:
         """Factories of `concurrent.futures.Executor`, which take `workers`. See docs/parallel.md."""
 

@@ -63,6 +63,17 @@ def test_components_use_only_the_documented_members():
     sources = [path for path in sources if re.search(r"\b(Problem|Node)\b", path.read_text())]
     used = {name for path in sources for name in re.findall(member, path.read_text())}
     assert used - documented == set()
+    assert [
+        path.name for path in sources if re.search(r"(vars|[gs]etattr)\((self\.)?_?(problem|node)\b", path.read_text())
+    ] == []
+
+
+@pytest.mark.parametrize("interface", [boscia.Problem, boscia.Node])
+def test_the_manual_lists_each_member_of_the_interfaces(interface):
+    table = (ROOT / "docs/plugins.md").read_text().split(f"### `{interface.__name__}`")[1].split("\n##")[0]
+    first_cells = "".join(re.findall(r"^\|([^|]*)\|", table, re.M))
+    members = {name for name in [*vars(interface), *interface.__annotations__] if not name.startswith("_")}
+    assert set(re.findall(r"`([a-z_]+)[^`]*`", first_cells)) == members
 
 
 def test_what_users_store_names_only_public_classes():

@@ -1,47 +1,29 @@
 """From settings to components."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, Self
 
-from boscia_core._engine.problem import Problem
 from boscia_core._engine.statistics import Statistics
-from boscia_core._errors import SettingsError, described
 from boscia_core._interfaces.callback import Callback
-from boscia_core._interfaces.tree import BranchingRule, Component, Heuristic, NodeSelection, Propagator
+from boscia_core._interfaces.problem import Problem
+from boscia_core._interfaces.tree import BranchingRule, Component, DomainOracle, Heuristic, NodeSelection, Propagator
 from boscia_core._interfaces.variant import LineSearch, Variant
-from boscia_core._registry import installed, make_component, split_choice
+from boscia_core._registry import installed, make_checked, split_choice
 from boscia_core._result import Progress
-from boscia_core._settings import Settings
-
-_Made = TypeVar("_Made")
-
-DEFAULT_HEURISTICS = ("rounding", "hyperplane-rounding", "diving", "integer-oracle")
-DEFAULT_PROPAGATORS = ("rows", "global-dual", "local-dual", "strong-convexity")
+from boscia_core._settings import Choice, Settings
 
 
-def make(kind: str, choice: Any, base: type[_Made] | Any, statistics: Statistics) -> _Made:
-    component = make_component(kind, choice)
-    if not isinstance(component, base):
-        expected = f"a name, a mapping with a name, or a {base.__name__}"
-        raise SettingsError(f"a {kind} must be {expected}, not {described(choice)}")
-    if isinstance(choice, str | Mapping):
-        statistics.set_name(component, split_choice(kind, choice)[0])
-    return component
-
-
-def stock_parts(statistics: Statistics, variant: str = "auto") -> tuple[Variant, LineSearch]:
+def default_solver(variant: Choice = Settings.variant) -> tuple[Variant, LineSearch]:
     """For the engine's own solves, whatever the user chose for the nodes."""
-    return make("variant", variant, Variant, statistics), make("line_search", "secant", LineSearch, statistics)
+    return make_checked("variant", variant, Variant), make_checked("line_search", Settings.line_search, LineSearch)
 
 
 def check_names(settings: Settings) -> None:
     """Report an unknown name even if the solve would end before making that component."""
     singles = ("variant", "line_search", "lmo", "branching", "node_selection", "domain_oracle", "executor")
     chosen = [(kind, getattr(settings, kind)) for kind in singles]
-    for kind in ("heuristic", "propagator", "callback"):
+    for kind in ("presolver", "heuristic", "propagator", "callback"):
         chosen += [(kind, choice) for choice in getattr(settings, f"{kind}s") or ()]
     for kind, choice in chosen:
         if isinstance(choice, str | Mapping) and (name := split_choice(kind, choice)[0]) != "auto":
@@ -66,38 +48,42 @@ class Parts:
     heuristics: list[Heuristic]
     propagators: list[Propagator]
     callbacks: list[Callback]
+    domain: DomainOracle | None
 
     @classmethod
-    def of(cls, problem: Problem) -> Parts:
-        settings, statistics = problem.settings, problem.statistics
-        heuristics, propagators = settings.heuristics, settings.propagators
-        if heuristics is None:
-            heuristics = _applicable("heuristic", DEFAULT_HEURISTICS, problem)
-        if propagators is None:
-            propagators = _applicable("propagator", DEFAULT_PROPAGATORS, problem)
+    def of(cls, problem: Problem, settings: Settings, domain: DomainOracle | None) -> Self:
+        def make(kind: str, choice: Choice, base: Any) -> Any:
+            component = make_checked(kind, choice, base)
+            if isinstance(choice, str | Mapping):
+                problem.statistics.set_name(component, split_choice(kind, choice)[0])
+            return component
+
+        def make_all(kind: str, choices: Sequence[Choice] | None, base: Any) -> list[Any]:
+            components = [
+                make(kind, choice, base) for choice in (installed().defaults(kind) if choices is None else choices)
+            ]
+            return [one for one in components if choices is not None or one.applies_to(problem)]
+
         callbacks = [_FunctionCallback(one) if _is_function(one) else one for one in settings.callbacks]
         return cls(
-            make("variant", settings.variant, Variant, statistics),
-            make("line_search", settings.line_search, LineSearch, statistics),
-            make("branching", settings.branching, BranchingRule, statistics),
-            make("node_selection", settings.node_selection, NodeSelection, statistics),
-            [make("heuristic", choice, Heuristic, statistics) for choice in heuristics],
-            [make("propagator", choice, Propagator, statistics) for choice in propagators],
-            [make("callback", choice, Callback, statistics) for choice in callbacks],
+            make("variant", settings.variant, Variant),
+            make("line_search", settings.line_search, LineSearch),
+            make("branching", settings.branching, BranchingRule),
+            make("node_selection", settings.node_selection, NodeSelection),
+            make_all("heuristic", settings.heuristics, Heuristic),
+            make_all("propagator", settings.propagators, Propagator),
+            make_all("callback", callbacks, Callback),
+            domain,
         )
 
     def start(self, problem: Problem) -> None:
         components: list[Component] = [self.branching, self.selection, *self.heuristics, *self.propagators]
-        for component in components + list(self.callbacks):
+        for component in ([] if self.domain is None else [self.domain]) + components + [*self.callbacks]:
             component.start(problem)
 
 
 def _is_function(choice: Any) -> bool:
     return callable(choice) and not isinstance(choice, Callback | type)
-
-
-def _applicable(kind: str, names: tuple[str, ...], problem: Problem) -> list[str]:
-    return [name for name in names if make_component(kind, name).applies_to(problem)]
 
 
 def overrides(component: object, base: type, name: str) -> bool:

@@ -5,21 +5,19 @@ incumbent's value, and let f exceed it on each of those faces. The segment from 
 crosses such a face, and a convex f is at most max(f(c), f(y)) along it. So f(y) is above the level.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
 
-from boscia_core._arrays import Matrix, Vector
+from boscia_core._base.array_types import Matrix, Vector
 from boscia_core._engine.far_bounds import OUTWARDS, FarBounds
 from boscia_core._engine.flat_directions import FlatDirections, raise_if_ray
-from boscia_core._engine.problem import Problem
+from boscia_core._engine.problem import EngineProblem
 from boscia_core._engine.relaxer import Relaxer
 from boscia_core._errors import UnboundedError
 from boscia_core._interfaces.variant import Task
+from boscia_core._model.tolerances import ROUNDING, VALUE_NOISE
 from boscia_core.loop._active_set import ActiveSet
-from boscia_core.tolerances import ROUNDING, VALUE_NOISE
 
 _SURVEYS = 4
 _FIRST_RADIUS, _GROWTH = 3.0, 6.0  # in reaches
@@ -29,7 +27,7 @@ _FACE_ITERATIONS = 300
 _DEPTHS = (30.0, 3000.0)  # in reaches: how far inside the limits that flat directions leave behind
 
 
-def narrow_far_bounds(problem: Problem, relaxer: Relaxer, far: FarBounds) -> None:
+def narrow_far_bounds(problem: EngineProblem, relaxer: Relaxer, far: FarBounds) -> None:
     """If no box is proved, the bounds stay, and the nodes are solved by box steps."""
     far.survey()
     for _ in range(_SURVEYS):  # the first is from a point that may be poor
@@ -47,7 +45,7 @@ def narrow_far_bounds(problem: Problem, relaxer: Relaxer, far: FarBounds) -> Non
         far.any = False
 
 
-def _find_solution(problem: Problem, relaxer: Relaxer, far: FarBounds) -> None:
+def _find_solution(problem: EngineProblem, relaxer: Relaxer, far: FarBounds) -> None:
     """A better solution gives a lower level, and so a smaller box."""
 
     def complete(guess: Vector) -> None:
@@ -70,14 +68,14 @@ def _find_solution(problem: Problem, relaxer: Relaxer, far: FarBounds) -> None:
             return
 
 
-def _integer_point(relaxed: Problem, direction: Vector) -> Vector | None:
+def _integer_point(relaxed: EngineProblem, direction: Vector) -> Vector | None:
     try:
         return relaxed.linear_minimum(direction, relaxed.oracle_kernel("integer_point"))[0]
     except UnboundedError:  # of the linearisation, which says nothing of the objective
         return None
 
 
-def _proved_box(problem: Problem, far: FarBounds) -> Matrix | None:
+def _proved_box(problem: EngineProblem, far: FarBounds) -> Matrix | None:
     if not problem.incumbent:
         raise_if_ray(problem, far.centre, far.reach)
         return None
@@ -97,7 +95,7 @@ def _proved_box(problem: Problem, far: FarBounds) -> Matrix | None:
 
 
 class _Faces:
-    def __init__(self, problem: Problem, far: FarBounds, level: float) -> None:
+    def __init__(self, problem: EngineProblem, far: FarBounds, level: float) -> None:
         self._problem, self._far, self._level = problem, far, level
         self._relaxed, self._solver = far.relaxed, far.new_relaxer().solver
         self._rows = problem.lmo.constraints and problem.lmo.constraints.replace(integrality=None)
@@ -130,11 +128,11 @@ class _Faces:
             return np.zeros(box.shape, bool)
         value, gradient = self._problem.value_and_gradient(centre)
         with self._relaxed.oracle_within(*box) as feasible:
-            vertex, slack = self._relaxed.linear_minimum(gradient) if feasible else (None, math.inf)
+            vertex, oracle_error = self._relaxed.linear_minimum(gradient) if feasible else (None, math.inf)
         if vertex is None:
             return np.zeros(box.shape, bool)
         terms, distances = gradient * (vertex - centre), np.nan_to_num((box - centre) * OUTWARDS, posinf=0.0)
-        least = value + terms.sum() - ROUNDING * np.abs(terms).sum() - slack
+        least = value + terms.sum() - ROUNDING * np.abs(terms).sum() - oracle_error
         return least + curvatures * distances**2 / 2 > self._level
 
     def _is_above(self, centre: Vector, box: Matrix, side: int, variable: int) -> bool:

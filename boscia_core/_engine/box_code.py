@@ -4,7 +4,7 @@ The code is a flag; if it is set, two bits for each integer variable, saying whe
 bounds; then a record for each other change: the distance from the last, and the two bounds, as varints.
 """
 
-from boscia_core._engine.box import Box
+from boscia_core._interfaces.box import Box
 from boscia_core.compiled import OK, Bytes, helper, kernel
 
 _UNMARKED, _AT_LOWER, _AT_UPPER = range(3)

@@ -5,23 +5,22 @@ As the node is convex, so is t, and each further push loses at most what the fir
 dual tolerance, t(2) bounds the whole node.
 """
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from boscia_core._arrays import Matrix, Vector
+from boscia_core._base.array_types import Matrix, Vector
 from boscia_core._engine.descent import Descent
 from boscia_core._engine.far_bounds import OUTWARDS, FarBounds
-from boscia_core._engine.problem import Problem
+from boscia_core._engine.problem import EngineProblem
 from boscia_core._engine.relaxer import Relaxer
 from boscia_core._errors import UnboundedError
-from boscia_core._interfaces.variant import NodeSolution, NodeSolver, Task
+from boscia_core._interfaces.node import NodeSolution
+from boscia_core._interfaces.variant import NodeSolver, Task
+from boscia_core._model.tolerances import INFINITY, ROUNDING, SLOPE_TOLERANCE, TAIL_TOLERANCE
 from boscia_core.loop._active_set import ActiveSet
-from boscia_core.tolerances import INFINITY, ROUNDING, SLOPE_TOLERANCE, TAIL_TOLERANCE
 
 _GROWTH = 8.0
 _MOST_ROUNDS = 50
@@ -33,7 +32,7 @@ _PUSHES = 100  # whose losses are taken off the bound
 class BoxStep(NodeSolver):
     """Leaves the task to `plain` while no bound is far."""
 
-    def __init__(self, plain: NodeSolver, problem: Problem, far: FarBounds) -> None:
+    def __init__(self, plain: NodeSolver, problem: EngineProblem, far: FarBounds) -> None:
         self._plain = self._last = plain
         self._problem, self._far = problem, far
 
@@ -111,19 +110,19 @@ class BoxStep(NodeSolver):
         self, x: Vector, value: float, gradient: Vector, box: Matrix, pushed: Matrix, node: Matrix, tail: float
     ) -> float:
         """From the pushed box if pushing loses nothing or only `tail`, and else from the node's own bounds."""
-        (inner, _), (vertex, slack) = self._least(gradient, box), self._least(gradient, pushed)
+        (inner, _), (vertex, oracle_error) = self._least(gradient, box), self._least(gradient, pushed)
         if inner is None or vertex is None:
             return -math.inf
-        loss = max(0.0, float(gradient @ (inner - vertex)) + slack)
+        loss = max(0.0, float(gradient @ (inner - vertex)) + oracle_error)
         pushes = np.abs(np.subtract(pushed, box, out=np.zeros(box.shape), where=box != pushed)).max(axis=0)
         if loss <= tail + SLOPE_TOLERANCE * (self._far.scale * np.count_nonzero(pushes) + np.abs(gradient) @ pushes):
-            slack += _PUSHES * loss
+            oracle_error += _PUSHES * loss
         else:
             try:
-                vertex, slack = self._least(gradient, node)
+                vertex, oracle_error = self._least(gradient, node)
             except UnboundedError:
                 return -math.inf
         if vertex is None:
             return -math.inf
         terms = gradient * (vertex - x)
-        return float(value + terms.sum() - ROUNDING * np.abs(terms).sum() - slack)
+        return float(value + terms.sum() - ROUNDING * np.abs(terms).sum() - oracle_error)

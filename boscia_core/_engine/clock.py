@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from time import perf_counter
 
-from boscia_core._interrupts import deferring_interrupts
+from boscia_core._base.interrupts import deferring_interrupts
 from boscia_core._result import Status
 from boscia_core.compiled._cache import CompileWatch
 

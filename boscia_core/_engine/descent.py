@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from boscia_core._arrays import Matrix, Vector
+from boscia_core._base.array_types import Matrix, Vector
 from boscia_core._engine.far_bounds import OUTWARDS
-from boscia_core._engine.problem import Problem
+from boscia_core._engine.problem import EngineProblem
 from boscia_core._errors import UnboundedError
-from boscia_core.tolerances import FAR, INFINITY
+from boscia_core._model.tolerances import FAR, INFINITY
 
 _STRAIGHT_LENGTH = 1e9  # in reaches
 _BENT = 1e-5  # a slope that shrinks by this part along a step may yet reach 0
@@ -17,7 +17,7 @@ _BENT = 1e-5  # a slope that shrinks by this part along a step may yet reach 0
 class Descent:
     """The iterates of the rounds in which the box grew, which may run along a ray."""
 
-    def __init__(self, problem: Problem, reach: Matrix, node: Matrix) -> None:
+    def __init__(self, problem: EngineProblem, reach: Matrix, node: Matrix) -> None:
         self._rows, self._node, self._units = problem.lmo.constraints, node, reach.min(axis=0)
         self._is_bounded_below = problem.objective.bounded_below
         self._evaluate = problem.value_and_gradient

@@ -1,16 +1,11 @@
 """The progress table, on standard error."""
 
-from __future__ import annotations
-
 import math
 import sys
-from typing import TYPE_CHECKING
 
+from boscia_core._engine.assembly import Parts
+from boscia_core._interfaces.problem import Problem
 from boscia_core._result import Progress, Result
-
-if TYPE_CHECKING:
-    from boscia_core._engine.assembly import Parts
-    from boscia_core._engine.problem import Problem
 
 _ROW = "{:1} {:>9} {:>9} {:>16} {:>16} {:>9} {:>9}  {}"
 _STATISTICS_ROW = "  {:<15} {:<26} {:>11} {:>9} {:>10}"
@@ -30,7 +25,8 @@ class Display:
 class Table(Display):
     """A row for new incumbents, and one now and then. On a terminal, a live row below them."""
 
-    def __init__(self) -> None:
+    def __init__(self, presolve_summary: str) -> None:
+        self._presolve_summary = presolve_summary
         self._is_terminal = sys.stderr.isatty()
         self._has_live_row = False
         self._sign = 1.0
@@ -42,6 +38,8 @@ class Table(Display):
         self._sign, self._has_begun = problem.objective.report_sign, True
         rows = f", {lmo.constraints.row_lower.size:,} rows" if lmo.constraints else ""
         self._print(f"Boscia: {problem.size:,} variables ({problem.integers.size:,} integer){rows}")
+        if self._presolve_summary:
+            self._print(f"  presolve: {self._presolve_summary}")
         relaxation = "hull" if lmo.integral_vertices else "continuous"
         self._print(f"  lmo {name_of(lmo)}, relaxation {relaxation}, variant {name_of(parts.variant)},", end=" ")
         self._print(f"branching {name_of(parts.branching)}, node selection {name_of(parts.selection)}\n")

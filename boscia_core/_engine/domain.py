@@ -1,22 +1,22 @@
 """Finding a start for a node where the objective is finite on part of the region only."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
-from boscia_core._arrays import Vector, as_vector
-from boscia_core._engine.assembly import stock_parts
-from boscia_core._engine.problem import Problem
-from boscia_core._interfaces.objective import BaseObjective
+from boscia_core._base.array_types import Vector
+from boscia_core._engine.assembly import default_solver
+from boscia_core._engine.problem import EngineProblem, helper_problem
 from boscia_core._interfaces.tree import DomainOracle
 from boscia_core._interfaces.variant import NodeSolver, Task
+from boscia_core._model.arrays import as_vector
+from boscia_core._model.objective import BaseObjective
+from boscia_core._model.tolerances import SUM_ROUNDING
+from boscia_core._registry import installed
 from boscia_core.compiled import OK, Kernel, State, kernel
 from boscia_core.loop._active_set import ActiveSet
-from boscia_core.tolerances import SUM_ROUNDING
 
 _STEPS_INTO_DOMAIN = 5
 _PROJECTION_ROUNDS = (1, 1, 2, 4, 8, 16, 32, 64, 128, 256, 512)
@@ -52,7 +52,7 @@ class _Distance(BaseObjective):
 class DomainRepair:
     """Finds a start for a node whose own lies outside the domain. Failing to find one proves nothing."""
 
-    def __init__(self, problem: Problem, oracle: DomainOracle | None) -> None:
+    def __init__(self, problem: EngineProblem, oracle: DomainOracle | None) -> None:
         self._problem, self._oracle = problem, oracle
         self._target = np.zeros(problem.size)
         self._rng = np.random.default_rng(problem.settings.seed)
@@ -77,8 +77,8 @@ class DomainRepair:
 
     @cached_property
     def _projector(self) -> NodeSolver:
-        variant, line_search = stock_parts(self._problem.statistics, "bpcg")
-        return variant.solver(self._problem.variation(objective=_Distance(self._target)), line_search)
+        variant, line_search = default_solver(installed().defaults("variant")[-1])  # the one that needs least
+        return variant.solver(helper_problem(self._problem, _Distance(self._target), self._problem.lmo), line_search)
 
     def _project(self, point: Vector, task: Task) -> ActiveSet | None:
         """Minimise the distance to `point` until the iterate enters the domain, and for a few steps more."""
@@ -133,7 +133,7 @@ class DomainRepair:
                 yield vertex
 
     def _vertices_near_domain(self, task: Task, vertices: list[Vector]) -> Iterator[Vector]:
-        """Tangents at points of the domain ever closer to the node: they point into the domain, and bound the node."""
+        """Linearise at domain points ever closer to the node. The vertices lead into the domain and bound the node."""
         if self.reference is None or not vertices:
             return
         problem, free, outside = self._problem, task.lower < task.upper, np.mean(vertices, axis=0)
@@ -143,11 +143,11 @@ class DomainRepair:
             value, gradient = problem.value_and_gradient(point)
             if not (value < math.inf and np.isfinite(gradient).all()) or task.bound >= problem.cutoff:
                 return
-            vertex, slack = problem.linear_minimum(np.where(free, gradient, 0.0))
+            vertex, oracle_error = problem.linear_minimum(np.where(free, gradient, 0.0))
             if vertex is None:
                 return
-            # Any tangent lies below f, wherever it touches. Steep ones magnify rounding, so leave room for that.
+            # Any linearisation lies below f, wherever it touches. Steep ones magnify rounding, so leave room for that.
             rounding = SUM_ROUNDING * (np.abs(gradient) @ np.abs(vertex - point))
             rounding += SUM_ROUNDING * np.abs(gradient[free]).max(initial=0.0) * np.abs([vertex, point])[:, free].sum()
-            task.bound = max(task.bound, float(value + gradient @ (vertex - point) - slack - rounding))
+            task.bound = max(task.bound, float(value + gradient @ (vertex - point) - oracle_error - rounding))
             yield vertex

@@ -1,19 +1,17 @@
 """Which bounds are too far away to solve against, measured in the objective's own units."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
 
 import numpy as np
 
-from boscia_core._arrays import Flags, Matrix, Vector
-from boscia_core._engine.assembly import stock_parts
-from boscia_core._engine.problem import Problem
+from boscia_core._base.array_types import Flags, Matrix, Vector
+from boscia_core._engine.assembly import default_solver
+from boscia_core._engine.problem import EngineProblem, helper_problem
 from boscia_core._engine.relaxer import Relaxer
 from boscia_core._interfaces.tree import DomainOracle
-from boscia_core._objectives.perspective import without_perspective
-from boscia_core.tolerances import FAR, INFINITY
+from boscia_core._model.perspective import without_perspective
+from boscia_core._model.tolerances import FAR, INFINITY
 
 OUTWARDS = np.array([[-1.0], [1.0]])  # arrays with two rows hold the lower side and the upper side
 
@@ -30,7 +28,7 @@ class FarBounds:
     proved; it only sets the size of the boxes in which the proofs are sought.
     """
 
-    def __init__(self, problem: Problem, domain: DomainOracle | None) -> None:
+    def __init__(self, problem: EngineProblem, domain: DomainOracle | None) -> None:
         self._problem, self._domain = problem, domain
         self._boxes_all = False
         self.centre = np.zeros(problem.size)
@@ -43,16 +41,16 @@ class FarBounds:
         return np.array([self._problem.lower, self._problem.upper])
 
     @cached_property
-    def relaxed(self) -> Problem:
+    def relaxed(self) -> EngineProblem:
         """The continuous relaxation, which bounds merely intersect."""
         problem = self._problem
         lmo = problem.lmo.with_relaxation("continuous") or problem.lmo
         lmo.supervisor = problem.lmo.supervisor
         problem.statistics.set_name(lmo, problem.statistics.name_of(problem.lmo))
-        return problem.variation(lmo=lmo)
+        return helper_problem(problem, problem.objective, lmo)
 
     def new_relaxer(self) -> Relaxer:
-        return Relaxer(self.relaxed, *stock_parts(self._problem.statistics), self._domain)
+        return Relaxer(self.relaxed, *default_solver(), self._domain)
 
     def survey(self, centre: Vector | None = None) -> None:
         """Measure from this point; by default from one of the domain near 0."""
@@ -64,7 +62,7 @@ class FarBounds:
         for guess in guesses if centre is None else [centre]:
             self.centre = np.clip(guess, *root)
             if math.isfinite(value := problem.value(self.centre)):
-                self.scale = max(1e-2 * abs(value), 1e4 * problem.settings.abs_gap) or 1.0
+                self.scale = max(1e-2 * abs(value), 1e4 * problem.gap_tolerance(0.0)) or 1.0
                 break
         self.reach = self.reaches(self.scale)
         self.any = bool(np.isfinite(self.reach).any())

@@ -5,8 +5,6 @@ copies y + k d of the same value, and one has its pivot variable within any wind
 box that is proved for this window keeps clear of those limits, dropping them changed nothing.
 """
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 from typing import Any, Self
@@ -14,12 +12,12 @@ from typing import Any, Self
 import numpy as np
 import scipy.sparse
 
-from boscia_core._arrays import Flags, Indices, Matrix, Vector
+from boscia_core._base.array_types import Flags, Indices, Matrix, Vector
 from boscia_core._engine.far_bounds import OUTWARDS
-from boscia_core._engine.problem import Problem
+from boscia_core._engine.problem import EngineProblem
 from boscia_core._errors import UnboundedError
-from boscia_core._objectives.perspective import without_perspective
-from boscia_core.tolerances import DUAL_TOLERANCE, EPSILON, FAR, MATRIX_ROUNDING
+from boscia_core._model.perspective import without_perspective
+from boscia_core._model.tolerances import DUAL_TOLERANCE, EPSILON, FAR, MATRIX_ROUNDING
 
 _MOST_VARIABLES = 600
 _LARGEST_DENOMINATOR = 10_000
@@ -27,7 +25,7 @@ _RANK = 1e-9  # a smaller singular value or pivot suggests a direction, which is
 
 
 class FlatDirections:
-    def __init__(self, problem: Problem, centre: Vector, reach: Matrix) -> None:
+    def __init__(self, problem: EngineProblem, centre: Vector, reach: Matrix) -> None:
         self._problem, self._centre, self._reach = problem, centre, reach
         self._objective = without_perspective(problem.objective)
         self._root = np.array([problem.lower, problem.upper])
@@ -39,7 +37,7 @@ class FlatDirections:
         self._directions: list[Vector] = []
 
     @classmethod
-    def of(cls, problem: Problem, centre: Vector, reach: Matrix) -> Self | None:
+    def of(cls, problem: EngineProblem, centre: Vector, reach: Matrix) -> Self | None:
         """None if there is none, or a callback might tell a solution from its copies."""
         flat = cls(problem, centre, reach)
         if not problem.pool.reviewers and (found := flat._slopes()):
@@ -182,12 +180,12 @@ class FlatDirections:
         return bool((((least > lower) | np.isinf(lower)) & ((most < upper) | np.isinf(upper))).all())
 
 
-def raise_if_ray(problem: Problem, centre: Vector, reach: Matrix) -> None:
+def raise_if_ray(problem: EngineProblem, centre: Vector, reach: Matrix) -> None:
     if (ray := FlatDirections(problem, centre, reach)._ray()) is not None:
         raise UnboundedError(int(np.abs(ray / reach.min(axis=0)).argmax()))
 
 
-def _limits_of(problem: Problem) -> tuple[Any, Matrix]:
+def _limits_of(problem: EngineProblem) -> tuple[Any, Matrix]:
     """The bounds as rows, and then all rows that a solution must keep, with their sides."""
     parts = [(scipy.sparse.eye_array(problem.size), problem.lower, problem.upper)]
     for rows in (problem.lmo.constraints and problem.lmo.constraints.rows, problem.pool.users_rows):

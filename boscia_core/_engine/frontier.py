@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from heapq import heapify, heappop, heappush, nsmallest
 
-from boscia_core._engine.node import OpenNode, Origin
 from boscia_core._engine.statistics import Record
+from boscia_core._interfaces.node import OpenNode, Origin
 from boscia_core._interfaces.tree import NodeSelection
 
 _NODE_BYTES = 270  # the Python objects of one open node, and its entries in the queues

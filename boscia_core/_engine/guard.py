@@ -2,10 +2,10 @@
 
 import math
 
-from boscia_core._arrays import Vector
+from boscia_core._base.array_types import Vector
 from boscia_core._engine.statistics import Statistics
-from boscia_core._interfaces.objective import BaseObjective
 from boscia_core._interfaces.tree import DomainOracle
+from boscia_core._model.objective import BaseObjective
 from boscia_core.compiled import FAILED, INFEASIBLE, OK, Kernel, State, call, kernel, python_kernel
 
 
@@ -29,7 +29,6 @@ class GuardedObjective(BaseObjective):
     def __init__(self, objective: BaseObjective, oracle: DomainOracle, statistics: Statistics) -> None:
         self._objective, self._oracle, self._statistics = objective, oracle, statistics
         self.size, self.known_convex, self.report_sign = objective.size, objective.known_convex, objective.report_sign
-        statistics.set_name(self, statistics.name_of(objective))
 
     def kernel(self, size: int) -> Kernel:
         contains = python_kernel(lambda x: OK if self._oracle.contains(x.copy()) else INFEASIBLE, size)

@@ -1,27 +1,31 @@
-"""The one gate that every candidate solution passes, and the solutions that passed it."""
-
-from __future__ import annotations
+"""The one check that every candidate solution passes, and the solutions that passed it."""
 
 import math
 from bisect import insort
 from collections.abc import Callable
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import as_vector
-from boscia_core._engine.box import Box
+from boscia_core._engine.clock import Clock
 from boscia_core._engine.statistics import Record
 from boscia_core._errors import InputError
+from boscia_core._interfaces.box import Box
+from boscia_core._interfaces.problem import Problem
+from boscia_core._model.arrays import as_vector
+from boscia_core._model.rows import imply_bounds
+from boscia_core._model.tolerances import (
+    FAR,
+    FEASIBILITY_TOLERANCE,
+    INTEGRALITY_TOLERANCE,
+    NEGLIGIBLE,
+    SUM_ROUNDING,
+    Rows,
+)
+from boscia_core._model.underestimator import Underestimator
 from boscia_core._result import Solution, Status
-from boscia_core._rows import imply_bounds
 from boscia_core.compiled import DECLINED, FAILED, INFEASIBLE, OK, Flags, Kernel, State, Vector, call, helper, kernel
 from boscia_core.loop._solver import bad_value_message
-from boscia_core.tolerances import FAR, FEASIBILITY_TOLERANCE, INTEGRALITY_TOLERANCE, NEGLIGIBLE, SUM_ROUNDING, Rows
-
-if TYPE_CHECKING:
-    from boscia_core._engine.problem import Problem
 
 _FLOAT = np.dtype(np.float64)
 _DUST_LEVELS = (1e-14, 1e-11, 1e-8)  # of a variable's range
@@ -33,7 +37,7 @@ class _Screen(State):
     integrality: Flags
     root: Box
     is_feasible: Kernel | None
-    users_rows: Kernel | None
+    users_check: Kernel | None
     objective: Kernel
     trusted: bool = False
     point: Vector
@@ -43,7 +47,7 @@ class _Screen(State):
 @helper
 def _check(screen: _Screen) -> int:
     status = call(screen.is_feasible, screen.point) if screen.is_feasible else OK
-    return call(screen.users_rows, screen.point) if screen.users_rows and status == OK else status
+    return call(screen.users_check, screen.point) if screen.users_check and status == OK else status
 
 
 @helper
@@ -60,7 +64,7 @@ def _remove_dust(screen: _Screen, level: float) -> bool:
 
 @kernel
 def _screen(screen: _Screen, x: Vector) -> int:
-    """Clean `x` into `point` and price it. DECLINED means that its feasibility is still to be shown."""
+    """Clean `x` into `point` and evaluate it. DECLINED means that its feasibility is still to be shown."""
     point, rounded_by = screen.point, 0.0
     for j in range(x.size):
         entry = np.rint(x[j]) if screen.integrality[j] else x[j]
@@ -82,22 +86,32 @@ def _screen(screen: _Screen, x: Vector) -> int:
 
 
 class Pool:
-    def __init__(self, problem: Problem, users_rows: Kernel | None) -> None:
-        lmo, settings = problem.lmo, problem.settings
-        self._problem = problem
+    """With no limit on its `capacity`, it also sets no cutoff, and its listeners see every solution."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        clock: Clock,
+        capacity: float,
+        users_check: Kernel | None,
+        underestimator: Underestimator | None,
+    ) -> None:
+        lmo, self._problem, self._clock, self._capacity = problem.lmo, problem, clock, capacity
+        self.underestimator = underestimator
+        self.users_rows = users_check.state if users_check and isinstance(users_check.state, Rows) else None
         self._state = _Screen(
             lower=lmo.lower,
             upper=lmo.upper,
             integrality=lmo.integrality,
             root=problem.box,
             is_feasible=problem.oracle_kernel("is_feasible"),
-            users_rows=users_rows,
-            objective=exact.exact.kernel(lmo.size) if (exact := problem.underestimator) else problem.objective_kernel,
+            users_check=users_check,
+            objective=underestimator.exact.kernel(lmo.size) if underestimator else problem.objective_kernel,
             point=np.zeros(lmo.size),
             value=np.zeros(1),
         )
         self._screen = _screen.bind(self._state)
-        self._keeps_all = settings.mode == "heuristic"
+        self._keeps_all = capacity == math.inf
         self._known: set[bytes] = set()
         self.reviewers: list[Callable[[Vector, float], tuple[Vector, float] | None]] = []
         self.listeners: list[Callable[[Solution], bool | None]] = []
@@ -109,13 +123,7 @@ class Pool:
     @property
     def may_refuse(self) -> bool:
         """Whether anything beside the oracle has a say on solutions."""
-        return bool(self.reviewers) or self._state.users_rows is not None
-
-    @property
-    def users_rows(self) -> Rows | None:
-        """Those that solutions are checked against beside the oracle's."""
-        rows = self._state.users_rows and self._state.users_rows.state
-        return rows if isinstance(rows, Rows) else None
+        return bool(self.reviewers) or self._state.users_check is not None
 
     def refuses_all(self, lower: Vector, upper: Vector) -> bool:
         """Whether the rows alone show that no point within these bounds passes, whatever the oracle's tolerance."""
@@ -123,7 +131,7 @@ class Pool:
         stated = [rows for rows in (constraints.rows if constraints else None, self.users_rows) if rows]
         return any(imply_bounds.bind(rows)(lower.copy(), upper.copy()) == INFEASIBLE for rows in stated)
 
-    def price(self, x: ArrayLike, *, trusted: bool = False) -> float | None:
+    def evaluate(self, x: ArrayLike, *, trusted: bool = False) -> float | None:
         """The objective at `x` once cleaned, or None unless it is shown to be feasible.
 
         A `trusted` point, the oracle's own or a combination of them, needs no check where the oracle offers none.
@@ -153,16 +161,16 @@ class Pool:
 
     def offer(self, x: ArrayLike, source: Record, *, trusted: bool = False) -> bool:
         """Keep `x` if it is feasible and among the best. Says whether it is the new incumbent."""
-        value = self.price(x, trusted=trusted)
+        value = self.evaluate(x, trusted=trusted)
         if value is None or value >= self.wanted_below or self._state.point.tobytes() in self._known:
             return False
         reviewed = self._reviewed(self._state.point.copy(), value)
         return reviewed is not None and self._keep(*reviewed, source)
 
-    def adopt(self, solution: Solution) -> None:
-        """Keep a solution that has passed the gate of another process."""
+    def adopt(self, solution: Solution, source: Record) -> None:
+        """Keep a solution that has passed the solution check of another process."""
         if solution.fun < self.wanted_below and solution.x.tobytes() not in self._known:
-            self._keep(solution.x, solution.fun, self._problem.statistics.record_of(solution.source))
+            self._keep(solution.x, solution.fun, source)
 
     def _reviewed(self, x: Vector, value: float) -> tuple[Vector, float] | None:
         for review in self.reviewers:
@@ -170,27 +178,27 @@ class Pool:
                 return None
             point, value = verdict
             if not np.array_equal(point, x):
-                if (least := self.price(point)) is None:
+                if (least := self.evaluate(point)) is None:
                     return None
                 x, value = self._state.point.copy(), max(value, least)
         return (x, float(value)) if value < self.wanted_below and x.tobytes() not in self._known else None
 
     def _keep(self, x: Vector, value: float, source: Record) -> bool:
         problem, solutions = self._problem, self.solutions
-        solution = Solution(x, value, source.name, problem.clock.seconds())
+        solution = Solution(x, value, source.name, self._clock.seconds())
         insort(solutions, solution, key=lambda kept: kept.fun)
         self._known.add(x.tobytes())
-        if not self._keeps_all and len(solutions) >= problem.settings.pool_size:
-            self._known.difference_update(lost.x.tobytes() for lost in solutions[problem.settings.pool_size :])
-            del solutions[problem.settings.pool_size :]
+        if len(solutions) > self._capacity:
+            self._known.remove(solutions.pop().x.tobytes())
+        if len(solutions) == self._capacity:
             self.wanted_below = solutions[-1].fun
         improves = value < self.value
         if improves:
             self.first_value = value if self.value == math.inf else self.first_value
-            self.value = value
+            self.value, problem.incumbent = value, solution
             source.solutions += 1
             problem.cutoff = math.inf if self._keeps_all else value - problem.gap_tolerance(value)
         for listener in self.listeners if improves or self._keeps_all else ():
             if listener(solution._replace(x=x.copy())):
-                problem.clock.stop(Status.STOPPED)
+                self._clock.stop(Status.STOPPED)
         return improves

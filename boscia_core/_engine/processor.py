@@ -1,11 +1,9 @@
 """The life of one node: propagate, relax, look for solutions, branch."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,35 +11,52 @@ from boscia_core._engine.assembly import Parts, defined_methods, overrides
 from boscia_core._engine.far_bounds import FarBounds
 from boscia_core._engine.frontier import Frontier
 from boscia_core._engine.leaves import settle_leaf
-from boscia_core._engine.node import NO_VARIABLE, Node, OpenNode, Origin, Outcome
-from boscia_core._engine.problem import Problem
+from boscia_core._engine.node import CurrentNode
+from boscia_core._engine.problem import EngineProblem
 from boscia_core._engine.relaxer import Relaxer
 from boscia_core._engine.statistics import Record
 from boscia_core._engine.supervision import Supervision
 from boscia_core._errors import ComponentError
 from boscia_core._interfaces.callback import Callback
+from boscia_core._interfaces.node import NO_VARIABLE, Node, NodeSolution, OpenNode, Origin, Outcome
 from boscia_core._interfaces.tree import BranchingRule, Heuristic, Propagator
-from boscia_core._interfaces.variant import NodeSolution, Task
-from boscia_core.tolerances import FAR, LARGEST_INTEGER
+from boscia_core._interfaces.variant import Task
+from boscia_core._model.tolerances import FAR, LARGEST_INTEGER
 
 _POLISH_ITERATIONS = 50
 _DEEPEST_FAR_SPLIT = 60  # levels, beside two for each integer variable
 
 
+class NodeOptions(NamedTuple):
+    """The settings that concern one node."""
+
+    mode: str
+    postsolve: bool
+    node_stop: str
+    fw_epsilon: float
+    fw_epsilon_decay: float
+    min_fw_epsilon: float
+    max_fw_iterations: int
+    min_fw_iterations: int
+    fw_time_limit: float | None
+    max_better_nodes: int | None
+
+
 class Processor:
     def __init__(
         self,
-        problem: Problem,
+        problem: EngineProblem,
         parts: Parts,
         relaxer: Relaxer,
         frontier: Frontier,
         supervision: Supervision,
         far: FarBounds,
+        options: NodeOptions,
     ) -> None:
-        self._far = far
+        self._far, self._options = far, options
         self._problem, self._relaxer, self._frontier, self._supervision = problem, relaxer, frontier, supervision
-        self._box, self._settings, self._has_reals = problem.box, problem.settings, not problem.integrality.all()
-        self.node = Node(problem, relaxer)
+        self._box, self._has_continuous = problem.box, not problem.integrality.all()
+        self.node = CurrentNode(problem, relaxer)
         self.closed_bound = math.inf  # the least bound of all that has left the tree
         self.doubts: set[str] = set()  # why some of it left unproved
 
@@ -60,9 +75,9 @@ class Processor:
         self._task = Task(
             self._box.lower,
             self._box.upper,
-            max_iterations=self._settings.max_fw_iterations,
-            min_iterations=self._settings.min_fw_iterations,
-            seconds=math.inf if self._settings.fw_time_limit is None else self._settings.fw_time_limit,
+            max_iterations=options.max_fw_iterations,
+            min_iterations=options.min_fw_iterations,
+            seconds=math.inf if options.fw_time_limit is None else options.fw_time_limit,
             watchers=callbacks("on_iteration"),
         )
 
@@ -113,16 +128,16 @@ class Processor:
         return True
 
     def _relax(self) -> None:
-        node, task, settings = self.node, self._task, self._settings
+        node, task, options = self.node, self._task, self._options
         if not self._problem.move_oracle(task.lower, task.upper):
             node._take(NodeSolution(math.inf))
         else:
             task.bound, task.warm_start = node.bound, node.opened.origin.warm_start
-            if settings.node_stop == "schedule":
-                scheduled = settings.fw_epsilon * settings.fw_epsilon_decay**node.depth
-                task.tolerance = max(scheduled, settings.min_fw_epsilon)
-            if settings.max_better_nodes:
-                rival = self._frontier.bound_of_rank(settings.max_better_nodes)
+            if options.node_stop == "schedule":
+                scheduled = options.fw_epsilon * options.fw_epsilon_decay**node.depth
+                task.tolerance = max(scheduled, options.min_fw_epsilon)
+            if options.max_better_nodes:
+                rival = self._frontier.bound_of_rank(options.max_better_nodes)
                 task.cutoff = math.nextafter(rival, math.inf) if rival < self._problem.cutoff else None
             node._take(self._relaxer.solve(task))
         self._box.changes = 0
@@ -148,13 +163,13 @@ class Processor:
                     self._audit("heuristic", heuristic)
         if self._supervision.points:
             self.collect_oracle_points()
-        if self._has_reals and problem.pool.value < self._polished_value and self._settings.postsolve:
+        if self._has_continuous and problem.pool.value < self._polished_value and self._options.postsolve:
             self.polish(_POLISH_ITERATIONS)
 
     def polish(self, iterations: int) -> None:
-        """Optimise the incumbent's real variables. The gate keeps the result only if it is better."""
+        """Optimise the incumbent's continuous variables. The pool keeps the result only if it is better."""
         problem = self._problem
-        if self._has_reals and problem.incumbent and not problem.should_stop():
+        if self._has_continuous and problem.incumbent and not problem.should_stop():
             if (point := self._relaxer.polish(problem.incumbent.x, iterations)) is not None:
                 problem.pool.offer(point, problem.statistics.record("setting", "postsolve"), trusted=True)
             self._polished_value = problem.pool.value
@@ -178,7 +193,7 @@ class Processor:
                 return False
             if box.changes and ((node.x < node.lower) | (node.x > node.upper)).any():
                 return self._split(NO_VARIABLE)  # tightening has cut the point off, as a split would
-            if self._settings.mode == "heuristic" and node.value - node.bound <= problem.gap_tolerance(node.value):
+            if self._options.mode == "heuristic" and node.value - node.bound <= problem.gap_tolerance(node.value):
                 return False
         if box.fallback != NO_VARIABLE:
             return self._split(box.fallback)
@@ -200,7 +215,7 @@ class Processor:
         if self._is_endless(variable):
             self.doubts.add("the objective does not hold back an integer variable; give it bounds of moderate size")
             return False
-        origin = Origin(node._encoded(), node.warm_start(), node.depth + 1, variable)
+        origin = Origin(node._encoded(), node._inheritance(), node.depth + 1, variable)
         origin.value = node.value if node.is_solved else math.inf
         children = [OpenNode(node.bound, origin)] if variable == NO_VARIABLE else self._children(origin)
         kept = []

@@ -1,6 +1,4 @@
-"""Running node solvers: for the node itself, for probes beside it, and over the real variables alone."""
-
-from __future__ import annotations
+"""Running node solvers: for the node itself, for probes beside it, and over the continuous variables alone."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -9,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import Vector
-from boscia_core._engine.assembly import stock_parts
+from boscia_core._base.array_types import Vector
+from boscia_core._engine.assembly import default_solver
 from boscia_core._engine.domain import DomainRepair
-from boscia_core._engine.problem import Problem
+from boscia_core._engine.problem import EngineProblem
+from boscia_core._interfaces.node import NodeSolution
 from boscia_core._interfaces.tree import DomainOracle
-from boscia_core._interfaces.variant import LineSearch, NodeSolution, NodeSolver, Task, Variant
+from boscia_core._interfaces.variant import LineSearch, NodeSolver, Task, Variant
 from boscia_core.loop._active_set import ActiveSet
 
 _COMPLETION_ITERATIONS = 200
@@ -26,15 +25,15 @@ class Relaxer:
 
     def __init__(
         self,
-        problem: Problem,
+        problem: EngineProblem,
         variant: Variant,
         line_search: LineSearch,
         domain: DomainOracle | None,
-        wrap: Callable[[NodeSolver], NodeSolver] = lambda solver: solver,
+        wrap: Callable[[NodeSolver], NodeSolver] | None = None,
     ) -> None:
         self._problem, self._variant, self._line_search, self._domain = problem, variant, line_search, domain
-        self._wrap = wrap
-        self.solver = wrap(variant.solver(problem, line_search))
+        self._wrap = wrap or (lambda solver: solver)
+        self.solver = self._wrap(variant.solver(problem, line_search))
         self._solve = problem.statistics.record("variant", variant).timed(self.solver.solve)
         self._last_point: Vector | None = None
 
@@ -46,7 +45,7 @@ class Relaxer:
 
     @cached_property
     def _finisher(self) -> NodeSolver:
-        variant, line_search = stock_parts(self._problem.statistics)
+        variant, line_search = default_solver()
         return self._wrap(variant.solver(self._problem, line_search))
 
     @cached_property
@@ -87,7 +86,8 @@ class Relaxer:
     def finish(self, lower: Vector, upper: Vector, bound: float, warm_start: Any) -> NodeSolution:
         """Solve a node that has no integer left to branch on, free of the limits that suit other nodes."""
         task = Task(lower, upper, bound, warm_start, max_iterations=_FINISHING_ITERATIONS)
-        return self._from_domain(self._finisher, task, self._finisher.solve(task))
+        solution = self._finisher.solve(task)
+        return self._from_domain(self._finisher, task, solution)
 
     def complete(self, x: ArrayLike, warm_start: Any) -> Vector | None:
         """The best point with the integers of `x`, within the gap; None if it cannot beat the cutoff."""
@@ -101,13 +101,12 @@ class Relaxer:
     def polish(self, x: Vector, iterations: int) -> Vector | None:
         """The best point with the integers of the feasible `x`, as exactly as may be."""
         lower, upper = self._problem.fixing(x)
-        start = ActiveSet.from_packed(np.concatenate([[1.0, x.size], x]), x.size)
-        return self._best_point(
-            Task(lower, upper, -np.inf, start, cutoff=np.inf, exact=True, max_iterations=iterations)
-        )
+        task = Task(lower, upper, warm_start=ActiveSet([x]), cutoff=np.inf, exact=True, max_iterations=iterations)
+        return self._best_point(task)
 
     def _best_point(self, task: Task) -> Vector | None:
         with self._problem.oracle_within(task.lower, task.upper) as feasible:
             solution = self._finisher.solve(task) if feasible else NodeSolution(np.inf)
-        is_useful = task.exact or solution.value < self._problem.pool.value
-        return solution.x.copy() if solution.x is not None and is_useful else None
+        if solution.x is None or (solution.value >= self._problem.pool.value and not task.exact):
+            return None
+        return solution.x.copy()

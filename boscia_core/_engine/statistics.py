@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any, TypeVar, cast
 
+from boscia_core._registry import installed
 from boscia_core._result import ComponentStatistics
 from boscia_core.compiled import Kernel
 
@@ -53,7 +54,9 @@ class Statistics:
         """Its registered name, or else that of its function or class."""
         if id(component) in self._names:
             return self._names[id(component)][1]
-        return component if isinstance(component, str) else getattr(component, "__name__", type(component).__name__)
+        name = component if isinstance(component, str) else installed().name_of(component)
+        self._names[id(component)] = component, name
+        return name
 
     def record(self, kind: str, component: object) -> Record:
         key = kind, self.name_of(component)

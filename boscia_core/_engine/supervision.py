@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from boscia_core._arrays import Vector
+from boscia_core._base.array_types import Vector
 from boscia_core._engine.clock import Clock
 from boscia_core._errors import BosciaError
 from boscia_core._interfaces.lmo import LMO
@@ -13,7 +13,7 @@ from boscia_core._interfaces.relaxed import RelaxedLMO
 
 
 class Supervision:
-    """The `Supervisor` that an oracle sees. Its points wait, since the gate may need the oracle itself."""
+    """The `Supervisor` that an oracle sees. Its points wait, since the solution check may need the oracle itself."""
 
     def __init__(self, clock: Clock) -> None:
         self.seconds_left, self.should_stop = clock.seconds_left, clock.should_stop

@@ -1,3 +1,3 @@
-"""The base class of each kind of component."""
+"""What a component implements, and what it is handed."""
 
 __all__: list[str] = []

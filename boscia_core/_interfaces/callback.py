@@ -1,28 +1,12 @@
 """Watching and steering a search."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
 
-from boscia_core._arrays import Vector
+from boscia_core._base.array_types import Vector
+from boscia_core._interfaces.node import Node, OpenNode, Outcome
 from boscia_core._interfaces.tree import Component
+from boscia_core._interfaces.variant import Iteration
 from boscia_core._result import Progress, Solution
-
-if TYPE_CHECKING:
-    from boscia_core._engine.node import Node, OpenNode, Outcome
-
-
-class Iteration(NamedTuple):
-    """One Frank-Wolfe iteration of a node, after its step."""
-
-    number: int
-    x: Vector
-    value: float
-    bound: float
-    oracle_calls: int
-    active_vertices: int
-    shadow_vertices: int
 
 
 class Callback(Component):
@@ -38,9 +22,9 @@ class Callback(Component):
         """Return True to drop a child. Its bound still counts, so the result may be `unproved`."""
 
     def review(self, x: Vector, value: float) -> tuple[Vector, float] | None:
-        """Pass a feasible candidate on, repair it, raise its price, or reject it with None.
+        """Pass a feasible candidate on, repair it, raise its value, or reject it with None.
 
-        The objective must stay a lower bound on the price.
+        The objective must stay a lower bound on that value.
         """
         return x, value
 

@@ -7,14 +7,15 @@ from typing import Any, ClassVar, Literal, NamedTuple, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import Flags, Vector, as_vector
-from boscia_core._checks import require_callable
-from boscia_core._constraints import Constraints, as_bounds
+from boscia_core._base.array_types import Flags, Vector
+from boscia_core._base.checks import require_callable
 from boscia_core._errors import SettingsError, UnboundedError
 from boscia_core._interfaces.oracle_bridge import Inexact, bridge_method
-from boscia_core._rows import ORACLE_METHODS
+from boscia_core._model.arrays import as_vector
+from boscia_core._model.constraints import Constraints, as_bounds
+from boscia_core._model.rows import ORACLE_METHODS
+from boscia_core._model.tolerances import FAR
 from boscia_core.compiled import GAVE_UP, INFEASIBLE, UNBOUNDED, Kernel, KernelFunction, State
-from boscia_core.tolerances import FAR
 
 Relaxation: TypeAlias = Literal["auto", "hull", "continuous"]
 
@@ -36,7 +37,7 @@ class Request(NamedTuple):
     """What `LMO.recognise` is asked to build."""
 
     # Simplified: every row has two or more entries and a finite side, no two rows are parallel, integers' bounds are
-    # tightened by the rows, and so are real variables' infinite ones.
+    # tightened by the rows, and so are continuous variables' infinite ones.
     constraints: Constraints
     relaxation: Relaxation
     options: Mapping[str, Any]  # the user's, from `lmo={"name": ..., ...}`
@@ -55,7 +56,7 @@ class LMO(ABC):
     Beside the two required methods it may define these, each within the current bounds unless noted:
 
     `is_feasible(x) -> bool`
-        Whether a point with whole integers is in the region, whatever the node. Follows from `constraints`.
+        Whether a point with integral values is in the region, whatever the node. Follows from `constraints`.
     `reduced_costs(direction) -> (costs, bound) | None`
         Every feasible `y` has `direction @ y >= bound + costs[j] * (y[j] - b)` for each integer variable `j`, where `b`
         is `lower[j]` if `costs[j] > 0` and else `upper[j]`. Usually asked straight after `extreme_point(direction)`.
@@ -66,9 +67,9 @@ class LMO(ABC):
     `round_point(x) -> point | None`
         A point near `x` that is likely to be feasible. It is checked.
     `adapt_vertex(vertex) -> point | None`
-        A feasible point near a vertex of an enclosing node, integer-feasible if the oracle's vertices are.
+        A feasible point near a vertex of an ancestor node, integer-feasible if the oracle's vertices are.
     `project(point) -> point | None`
-        The nearest point that keeps the bounds and the rows, whole or not.
+        The nearest point that keeps the bounds and the rows, integral or not.
     `integer_point(direction) -> as extreme_point`
         For an oracle with fractional vertices: minimise over the integer-feasible points, with limited effort.
     """
@@ -101,7 +102,8 @@ class LMO(ABC):
     def set_bounds(self, lower: Vector, upper: Vector) -> bool | None:
         """Move to a node. Return False if it is seen to be infeasible.
 
-        The bounds lie within the root's, `lower <= upper`, and integers' are whole. The arrays are reused: copy them.
+        The bounds lie within the root's, `lower <= upper`, and those of integer variables are integral. The arrays
+        are reused, so copy them.
         """
 
     @abstractmethod
@@ -123,7 +125,7 @@ class LMO(ABC):
     def kernel(self, method: str) -> Kernel | None:
         """A method as the loop calls it, or None if the oracle lacks it. docs/compiled.md has the signatures."""
         if hasattr(self, method):
-            return bridge_method(self, method)
+            return bridge_method(getattr(self, method), method, self.size)
         if self.constraints is not None and method in ORACLE_METHODS:
             return ORACLE_METHODS[method].bind(self.constraints.rows)
         return None
@@ -147,15 +149,15 @@ class CompiledLMO(LMO):
         return self.kernels["set_bounds"].bind(self.state)(low, high) != INFEASIBLE
 
     def extreme_point(self, direction: Vector) -> Vector | Inexact | None:
-        costs, vertex, slack = as_vector(direction, "direction", self.size), np.empty(self.size), np.zeros(1)
-        status = self.kernels["extreme_point"].bind(self.state)(costs, vertex, slack)
+        costs, vertex, oracle_error = as_vector(direction, "direction", self.size), np.empty(self.size), np.zeros(1)
+        status = self.kernels["extreme_point"].bind(self.state)(costs, vertex, oracle_error)
         if status == UNBOUNDED:
-            raise UnboundedError(int(slack[0]))
+            raise UnboundedError(int(oracle_error[0]))
         if status == GAVE_UP:
             return Inexact(None, -np.inf)
         if status == INFEASIBLE:
             return None
-        return Inexact(vertex, float(costs @ vertex - slack[0])) if slack[0] > 0 else vertex
+        return Inexact(vertex, float(costs @ vertex - oracle_error[0])) if oracle_error[0] > 0 else vertex
 
 
 class ManagedLMO(LMO):

@@ -3,16 +3,13 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from boscia_core._arrays import Vector
+from boscia_core._base.array_types import Vector
 from boscia_core._errors import InputError, UnboundedError
 from boscia_core.compiled import DECLINED, GAVE_UP, INFEASIBLE, OK, Kernel, python_kernel
-
-if TYPE_CHECKING:
-    from boscia_core._interfaces.lmo import LMO
 
 
 class Inexact(NamedTuple):
@@ -36,9 +33,9 @@ def _set_bounds(method: Callable[..., Any], lower: Vector, upper: Vector) -> int
     return OK if verdict is None or verdict else INFEASIBLE
 
 
-def _extreme_point(method: Callable[..., Any], direction: Vector, vertex: Vector, slack: Vector) -> int:
+def _extreme_point(method: Callable[..., Any], direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     answer = method(direction.copy())
-    slack[:] = 0.0
+    oracle_error[:] = 0.0
     if not isinstance(answer, Inexact):
         if _store(answer, vertex) != OK:
             return INFEASIBLE
@@ -47,7 +44,7 @@ def _extreme_point(method: Callable[..., Any], direction: Vector, vertex: Vector
         return OK
     if _store(answer.vertex, vertex) != OK:
         return GAVE_UP
-    slack[:] = np.inf if np.isnan(answer.bound) else max(0.0, float(direction @ vertex) - answer.bound)
+    oracle_error[:] = np.inf if np.isnan(answer.bound) else max(0.0, float(direction @ vertex) - answer.bound)
     return OK
 
 
@@ -79,19 +76,23 @@ def _nearby_point(method: Callable[..., Any], x: Vector, point: Vector) -> int:
     return _store(method(x.copy()), point)
 
 
-def bridge_method(lmo: "LMO", method: str) -> Kernel:
-    n = lmo.size
-    adapters: dict[str, tuple[Callable[..., int], tuple[int, ...], int]] = {
-        "set_bounds": (_set_bounds, (n, n), 2),
-        "extreme_point": (_extreme_point, (n, n, 1), 1),
-        "integer_point": (_extreme_point, (n, n, 1), 1),
-        "is_feasible": (_is_feasible, (n,), 1),
-        "reduced_costs": (_reduced_costs, (n, n, 1), 1),
-        "in_face_point": (_in_face_point, (n, n, n), 2),
-        "max_step": (_max_step, (n, n, 1), 2),
-        "round_point": (_nearby_point, (n, n), 1),
-        "adapt_vertex": (_nearby_point, (n, n), 1),
-        "project": (_nearby_point, (n, n), 1),
-    }
-    adapter, sizes, inputs = adapters[method]
-    return python_kernel(partial(adapter, getattr(lmo, method)), *sizes, inputs=inputs)
+# Each method's adapter, how many of its vectors are inputs, and how many have an entry for each variable.
+_ADAPTERS: dict[str, tuple[Callable[..., int], int, int]] = {
+    "set_bounds": (_set_bounds, 2, 2),
+    "extreme_point": (_extreme_point, 1, 2),
+    "integer_point": (_extreme_point, 1, 2),
+    "is_feasible": (_is_feasible, 1, 1),
+    "reduced_costs": (_reduced_costs, 1, 2),
+    "in_face_point": (_in_face_point, 2, 3),
+    "max_step": (_max_step, 2, 2),
+    "round_point": (_nearby_point, 1, 2),
+    "adapt_vertex": (_nearby_point, 1, 2),
+    "project": (_nearby_point, 1, 2),
+}
+METHODS = set(_ADAPTERS)
+
+
+def bridge_method(function: Callable[..., Any], method: str, size: int) -> Kernel:
+    adapter, inputs, full = _ADAPTERS[method]
+    numbers = adapter.__code__.co_argcount - 1 - full
+    return python_kernel(partial(adapter, function), *[size] * full, *[1] * numbers, inputs=inputs)

@@ -1,8 +1,8 @@
 """An oracle seen with no integer variable."""
 
-from boscia_core._arrays import Flags, Vector
+from boscia_core._base.array_types import Flags, Vector
 from boscia_core._interfaces.lmo import LMO, Relaxation, Supervisor
-from boscia_core._rows import check_point
+from boscia_core._model.rows import check_point
 from boscia_core.compiled import Kernel
 
 _GEOMETRY = ("set_bounds", "extreme_point", "in_face_point", "max_step", "adapt_vertex", "project")

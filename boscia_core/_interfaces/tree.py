@@ -1,19 +1,15 @@
 """The components that run once per node."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import Indices, Vector
-
-if TYPE_CHECKING:
-    from boscia_core._engine.node import Node, OpenNode
-    from boscia_core._engine.problem import Problem
-    from boscia_core._interfaces.objective import BaseObjective
+from boscia_core._base.array_types import Indices, Vector
+from boscia_core._interfaces.node import Node, OpenNode
+from boscia_core._interfaces.problem import Problem
+from boscia_core._model.objective import BaseObjective
 
 
 class Component:

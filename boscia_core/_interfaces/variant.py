@@ -6,15 +6,25 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from boscia_core._arrays import Vector
+from boscia_core._base.array_types import Vector
+from boscia_core._interfaces.line import Line
+from boscia_core._interfaces.node import NodeSolution
+from boscia_core._interfaces.problem import Problem
 from boscia_core.compiled import OK, Kernel, python_kernel
 
-if TYPE_CHECKING:
-    from boscia_core._engine.problem import Problem
-    from boscia_core._interfaces.callback import Iteration
-    from boscia_core.loop._line import Line
+
+class Iteration(NamedTuple):
+    """One Frank-Wolfe iteration of a node, after its step."""
+
+    number: int
+    x: Vector
+    value: float
+    bound: float
+    oracle_calls: int
+    active_vertices: int
+    shadow_vertices: int
 
 
 @dataclass(slots=True)
@@ -34,16 +44,6 @@ class Task:
     watchers: Sequence[Callable[[Iteration], bool | None]] = ()
 
 
-class NodeSolution(NamedTuple):
-    """What a relaxation proved. The arrays need only last until the solver's next task."""
-
-    bound: float  # inf if the node is infeasible
-    x: Vector | None = None  # None if no point of the domain was found
-    value: float = math.inf
-    gradient: Vector | None = None
-    tangent_bound: float = -math.inf  # at most `value + gradient @ (y - x)` for every `y` in the node
-
-
 class NodeSolver(ABC):
     """A variant at work on one problem."""
 
@@ -57,7 +57,11 @@ class NodeSolver(ABC):
 
 
 class Variant(ABC):
-    """A way to solve relaxations. To change only the step of the stock loop, derive from `loop.LoopVariant`."""
+    """A way to solve relaxations. To change only the step of the built-in loop, derive from `loop.LoopVariant`."""
+
+    def applies_to(self, problem: Problem, line_search: LineSearch) -> bool:
+        """Whether `variant="auto"` should take it. Asked only of one that declares a `default_rank`."""
+        return True
 
     @abstractmethod
     def solver(self, problem: Problem, line_search: LineSearch) -> NodeSolver:

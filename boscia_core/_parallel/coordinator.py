@@ -12,15 +12,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from boscia_core._engine.display import Display
-from boscia_core._engine.problem import Problem
 from boscia_core._engine.search import Search
+from boscia_core._engine.set_up import SetUp
 from boscia_core._engine.supervision import Supervision
 from boscia_core._errors import BosciaError, BosciaWarning
-from boscia_core._interfaces.tree import DomainOracle
-from boscia_core._parallel.crew import Crew
 from boscia_core._parallel.fingerprint import Fingerprint
 from boscia_core._parallel.messages import Job, Report, packed, unpack_into
 from boscia_core._parallel.sending import Failure, dumps
+from boscia_core._parallel.worker_pool import WorkerPool
 from boscia_core._result import Progress, Result, Status
 
 _SHORT_JOB, _LONG_JOB = 0.02, 0.25  # seconds: while too few nodes are open to go round, and otherwise
@@ -36,16 +35,14 @@ class _Flight(NamedTuple):
 
 
 class Coordinator(Search):
-    def __init__(
-        self, problem: Problem, domain: DomainOracle | None, supervision: Supervision, display: Display, crew: Crew
-    ) -> None:
-        super().__init__(problem, domain, supervision, display)
-        self._crew = crew
+    def __init__(self, set_up: SetUp, supervision: Supervision, display: Display, workers: WorkerPool) -> None:
+        super().__init__(set_up, supervision, display)
+        self._workers = workers
         self._flights: dict[Future[bytes], _Flight] = {}
         self._is_called_away: Callable[[], bool] = lambda: False
         self._jobs = self._losses = 0
         self._batch = 1
-        self._record = problem.statistics.record("executor", crew.name)
+        self._record = self._problem.statistics.record("executor", workers.name)
 
     def run(self) -> Result:
         """A cluster takes seconds to close, and a signal in that time must not cost the result."""
@@ -53,21 +50,21 @@ class Coordinator(Search):
         with clock.catching_interrupts():
             result = super().run()
             with suppress(KeyboardInterrupt):
-                self._crew.close()
+                self._workers.close()
         return replace(result, status=clock.reason) if clock.reason is Status.INTERRUPTED else result
 
     def _explore(self) -> None:
         problem = self._problem
-        if not self._alone_until(lambda: problem.clock.seconds() >= problem.settings.parallel_after):
+        if not self._alone_until(lambda: problem.clock.seconds() >= self._settings.parallel_after):
             return
         node = self._processor.node
         x = problem.incumbent.x if problem.incumbent else node.x.copy() if node.is_solved else None
         centre = self._far.centre if self._far.any else None
-        hiring = self._crew.hire(problem.lower, problem.upper, Fingerprint.of(problem, x), centre)
-        if not self._alone_until(hiring.done):
+        starting = self._workers.start(problem.lower, problem.upper, Fingerprint.of(problem, x), centre)
+        if not self._alone_until(starting.done):
             return
-        if error := hiring.exception():
-            raise BosciaError(f"the executor {self._crew.name} did not start: {error}") from error
+        if error := starting.exception():
+            raise BosciaError(f"the executor {self._workers.name} did not start: {error}") from error
         while not self._are_workers_lost() and self._has_work() and not self._is_over():
             self._search_with_workers()
         self._alone_until(lambda: False)
@@ -75,7 +72,7 @@ class Coordinator(Search):
     def _search_with_workers(self) -> None:
         """From when the first is ready, and for as long as any is there."""
         try:
-            first = [self._send(0, 0) for _ in range(self._crew.size)]
+            first = [self._send(0, 0) for _ in range(self._workers.size)]
             if self._alone_until(lambda: any(map(Future.done, first))):
                 self._coordinate()
         finally:
@@ -95,13 +92,10 @@ class Coordinator(Search):
     def _is_over(self) -> bool:
         return super()._should_stop()
 
-    def _has_work(self) -> bool:
-        return self._open_bound() < self._problem.cutoff > self._problem.proved_bound
-
     def _coordinate(self) -> None:
         hand_out, receive = self._record.timed(self._hand_out, counted=False), self._record.timed(self._receive)
-        while self._has_work() and not (self._is_over() or self._are_workers_lost() or self._crew.is_deserted):
-            while len(self._flights) < self._crew.size and self._frontier.least_bound() < self._problem.cutoff:
+        while self._has_work() and not (self._is_over() or self._are_workers_lost() or self._workers.is_deserted):
+            while len(self._flights) < self._workers.size and self._frontier.least_bound() < self._problem.cutoff:
                 if self._node_allowance() < 1:
                     break
                 hand_out()
@@ -113,17 +107,17 @@ class Coordinator(Search):
             receive(future)
 
     def _are_workers_lost(self) -> bool:
-        return self._losses >= _LOSSES_PER_WORKER * self._crew.size
+        return self._losses >= _LOSSES_PER_WORKER * self._workers.size
 
     def _node_allowance(self) -> float:
         """A share of the node limit that no other job has."""
-        if (limit := self._problem.settings.node_limit) is None:
+        if (limit := self._settings.node_limit) is None:
             return math.inf
         left = limit - self._nodes - sum(flight.job.nodes for flight in self._flights.values())
-        return math.ceil(left / max(1, self._crew.size - len(self._flights)))
+        return math.ceil(left / max(1, self._workers.size - len(self._flights)))
 
     def _hand_out(self) -> None:
-        share = self._frontier.size // (2 * self._crew.size)
+        share = self._frontier.size // (2 * self._workers.size)
         self._send(max(1, min(self._batch, share)), self._node_allowance(), _LONG_JOB if share else _SHORT_JOB)
 
     def _send(self, count: int, nodes: float, seconds: float = 0.0) -> Future[bytes]:
@@ -131,7 +125,7 @@ class Coordinator(Search):
         problem, taken = self._problem, self._take_open(count)
         self._jobs += 1
         job = Job(self._jobs, packed(taken), problem.incumbent, seconds, nodes, problem.clock.seconds_left())
-        future = self._crew.submit(dumps(job))
+        future = self._workers.submit(dumps(job))
         self._flights[future] = _Flight(job, min((node.bound for node in taken), default=math.inf), len(taken))
         self._unplaced_bound = math.inf
         return future
@@ -157,7 +151,7 @@ class Coordinator(Search):
         if self._problem.clock.reason is Status.INTERRUPTED:  # the signal may have reached the workers too
             return
         self._losses += 1
-        if self._losses == _LOSSES_PER_WORKER * self._crew.size:
+        if self._losses == _LOSSES_PER_WORKER * self._workers.size:
             message = f"the workers keep failing ({type(error).__name__}: {error}), so the search goes on without them"
             warnings.warn(message, BosciaWarning, stacklevel=2)
 
@@ -176,7 +170,7 @@ class Coordinator(Search):
         if not report.is_convex:
             problem.doubt_convexity()
         for solution in reversed(report.solutions):
-            problem.pool.adopt(solution)
+            problem.pool.adopt(solution, problem.statistics.record_of(solution.source))
         if report.is_stopped:
             problem.clock.stop(Status.STOPPED)
 

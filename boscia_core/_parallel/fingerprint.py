@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from boscia_core._arrays import Vector
-from boscia_core._engine.problem import Problem
+from boscia_core._base.array_types import Vector
+from boscia_core._engine.problem import EngineProblem
 from boscia_core._errors import InputError
 
 _TOLERANCE = 1e-8  # other numbers of BLAS threads round differently
@@ -24,23 +24,23 @@ class Fingerprint(NamedTuple):
     most: float
 
     @classmethod
-    def of(cls, problem: Problem, x: Vector | None, direction: Vector | None = None) -> Self:
+    def of(cls, problem: EngineProblem, x: Vector | None, direction: Vector | None = None) -> Self:
         if direction is None:
             direction = problem.random_direction(np.random.default_rng(0))
         value, gradient = (0.0, np.zeros(1)) if x is None else problem.value_and_gradient(x)
         with problem.oracle_within(problem.lower, problem.upper) as feasible:
-            vertex, slack = problem.linear_minimum(direction) if feasible else (None, math.inf)
+            vertex, oracle_error = problem.linear_minimum(direction) if feasible else (None, math.inf)
         if vertex is None:
             return cls(x, value, gradient, direction, -math.inf, math.inf)
         most, noise = float(direction @ vertex), 1e-5 * float(np.abs(direction) @ (1 + np.abs(vertex)))
-        return cls(x, value, gradient, direction, most - slack - noise, most + noise)
+        return cls(x, value, gradient, direction, most - oracle_error - noise, most + noise)
 
-    def require_in(self, problem: Problem) -> None:
+    def require_in(self, problem: EngineProblem) -> None:
         here = self.of(problem, self.x, self.direction)
         ours, theirs = (
             np.nan_to_num(np.append(one.gradient, one.value), posinf=0.0, neginf=0.0) for one in (self, here)
         )
-        objective_differs = np.abs(ours - theirs).max() > _TOLERANCE * np.abs(ours).max() + problem.settings.abs_gap
+        objective_differs = np.abs(ours - theirs).max() > _TOLERANCE * np.abs(ours).max() + problem.gap_tolerance(0.0)
         if objective_differs or here.least > self.most or here.most < self.least:
             raise InputError(
                 f"the {'objective' if objective_differs else 'oracle'} answers differently in a worker. If it reads a "

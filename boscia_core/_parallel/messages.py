@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from boscia_core._engine.frontier import Frontier
-from boscia_core._engine.node import OpenNode, Origin
+from boscia_core._interfaces.node import OpenNode, Origin
 from boscia_core._result import ComponentStatistics, Solution
 from boscia_core.loop._active_set import ActiveSet
 

@@ -8,15 +8,15 @@ from functools import lru_cache
 from time import perf_counter
 from typing import Any, NamedTuple
 
-from boscia_core._arrays import Vector
+from boscia_core._base.array_types import Vector
 from boscia_core._engine.clock import Clock
 from boscia_core._engine.display import Display
-from boscia_core._engine.node import OpenNode, Origin
 from boscia_core._engine.search import Search
-from boscia_core._engine.session import set_up
+from boscia_core._engine.set_up import set_up
 from boscia_core._engine.statistics import Statistics
 from boscia_core._engine.supervision import Supervision
 from boscia_core._errors import InputError
+from boscia_core._interfaces.node import OpenNode, Origin
 from boscia_core._parallel.fingerprint import Fingerprint
 from boscia_core._parallel.messages import Job, Report, packed, unpack_into
 from boscia_core._parallel.sending import Failure, dumps
@@ -25,7 +25,7 @@ from boscia_core.compiled._cache import CompileWatch
 
 
 class Plan(NamedTuple):
-    problem: bytes  # the objective, the oracle, its name, the settings and the rows, as they were before the solve
+    problem: bytes  # the objective, the oracle, its name, the settings and the presolve, as they were before the solve
     lower: Vector  # the root's bounds, which the coordinator may have narrowed since
     upper: Vector
     fingerprint: Fingerprint
@@ -72,20 +72,20 @@ def _remembered(plan: bytes) -> Worker:
 class _SubtreeSearch(Search):
     def __init__(self, plan: Plan, job: Job) -> None:
         try:
-            objective, lmo, name, settings, rows = pickle.loads(plan.problem)
+            objective, lmo, name, settings, presolved = pickle.loads(plan.problem)
         except Exception as error:
             raise InputError(f"a worker cannot load the problem: {type(error).__name__}: {error}") from error
         clock, statistics = Clock(job.seconds_left, CompileWatch(lambda: None)), Statistics()
         statistics.set_name(lmo, name)
         lmo.supervisor = supervision = Supervision(clock)
         settings = settings.updated({"seed": settings.seed + job.number})
-        problem, domain = set_up(objective, lmo, settings, clock, statistics, rows)
-        super().__init__(problem, domain, supervision, Display())
-        problem.pool.listeners, clock.on_tick, problem.warns = [], lambda: None, False
+        super().__init__(set_up(objective, lmo, settings, clock, statistics, presolved), supervision, Display())
+        problem = self._problem
+        problem.pool.listeners, clock.on_tick, self._convexity.warns = [], lambda: None, False
         self._reported: dict[tuple[str, str], ComponentStatistics] = {}
         self._sent: set[bytes] = set()
         self._last_node, self._last_moment = 0.0, 0.0
-        self._start_components()
+        self._parts.start(problem)
         box = problem.box
         box.root_lower[:], box.root_upper[:] = box.lower[:], box.upper[:] = plan.lower, plan.upper
         plan.fingerprint.require_in(problem)
@@ -106,7 +106,7 @@ class _SubtreeSearch(Search):
     def _adopt_incumbent(self, job: Job) -> None:
         if job.incumbent:
             self._sent.add(job.incumbent.x.tobytes())
-            self._problem.pool.adopt(job.incumbent)
+            self._problem.pool.adopt(job.incumbent, self._problem.statistics.record_of(job.incumbent.source))
 
     def run_job(self, job: Job) -> Report:
         problem, processor, started = self._problem, self._processor, perf_counter()
@@ -130,7 +130,7 @@ class _SubtreeSearch(Search):
             seconds=perf_counter() - started,
             statistics=self._new_statistics(),
             doubts=processor.doubts,
-            is_convex=problem.is_convex,
+            is_convex=self._convexity.doubt is None,
             is_stopped=problem.clock.reason is Status.STOPPED,
         )
 

@@ -8,10 +8,8 @@ import math
 
 import numpy as np
 
-from boscia_core._arrays import Vector
-from boscia_core.backend._program import Model
-from boscia_core.compiled import DECLINED, INFEASIBLE, OK, State, dot, fill, helper, kernel, row_dot
-from boscia_core.tolerances import (
+from boscia_core._base.array_types import Vector
+from boscia_core._model.tolerances import (
     DUAL_NOISE,
     DUAL_TOLERANCE,
     FAR,
@@ -22,6 +20,8 @@ from boscia_core.tolerances import (
     rounding_of,
     satisfies,
 )
+from boscia_core.backend._program import Model
+from boscia_core.compiled import DECLINED, INFEASIBLE, OK, State, dot, fill, helper, kernel, row_dot
 
 _CLEAR = 1e-5  # far beyond any solver's tolerance; it only decides whether to solve again
 
@@ -109,8 +109,8 @@ def _is_apart(value: float, limit: float) -> bool:
 
 
 @kernel
-def prove_vertex(proof: Proof, vertex: Vector, slack: Vector) -> int:
-    """The solver's point, cleaned, and its slack. `DECLINED` if it misses a row, or is clearly not proved best."""
+def prove_vertex(proof: Proof, vertex: Vector, oracle_error: Vector) -> int:
+    """The solver's point, cleaned, and its oracle error. `DECLINED` if it misses a row or is far from proved best."""
     model, rows = proof.model, proof.model.rows
     for dust in (NEGLIGIBLE, 0.0):  # next to a big M, dust matters
         _clean(rows, proof.point, dust, vertex)
@@ -138,8 +138,8 @@ def prove_vertex(proof: Proof, vertex: Vector, slack: Vector) -> int:
             if abs(cost) > clear_cost and _is_apart(vertex[j], _bound(rows, j, cost)):
                 status = DECLINED
         vertex[j] *= model.units[j]
-    slack[0] = math.inf if math.isnan(total) else max(0.0, total)
-    proof.bound = dot(model.direction, vertex) - slack[0]
+    oracle_error[0] = math.inf if math.isnan(total) else max(0.0, total)
+    proof.bound = dot(model.direction, vertex) - oracle_error[0]
     return status
 
 

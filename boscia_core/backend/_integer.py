@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from boscia_core._arrays import Vector
+from boscia_core._base.array_types import Vector
 from boscia_core._errors import UnboundedError
 from boscia_core._interfaces.oracle_bridge import Inexact
+from boscia_core._model.tolerances import FAR, MIP_TOLERANCE, SUM_ROUNDING, TRUSTED_SPREAD, UNSEEN_COST
 from boscia_core.backend._linear import LinearProgram
 from boscia_core.backend._lp_search import Finding, search
 from boscia_core.backend._program import Program
@@ -14,7 +15,6 @@ from boscia_core.backend._region import Region
 from boscia_core.backend._scaling import entry_range
 from boscia_core.backend._solvers import Effort, MIPAnswer, MIPSolver, SolverError, Watch
 from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, UNBOUNDED
-from boscia_core.tolerances import FAR, MIP_TOLERANCE, SUM_ROUNDING, TRUSTED_SPREAD, UNSEEN_COST
 
 _CHECKED_NODES = 100  # LPs that one call may spend on a proof of its own
 

@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from boscia_core._arrays import Vector
-from boscia_core._constraints import Constraints
+from boscia_core._base.array_types import Vector
 from boscia_core._errors import UnboundedError
+from boscia_core._model.constraints import Constraints
+from boscia_core._model.tolerances import DUAL_TOLERANCE, LENIENT_LP_TOLERANCE, LP_TOLERANCE
 from boscia_core.backend._duality import blank_proof, prove_infeasible, prove_vertex
 from boscia_core.backend._program import Program
 from boscia_core.backend._region import Region, with_violations, without_fixed
 from boscia_core.backend._solvers import LPSolver, SolverError, Watch
 from boscia_core.compiled import DECLINED, GAVE_UP, INFEASIBLE, OK, UNBOUNDED
-from boscia_core.tolerances import DUAL_TOLERANCE, LENIENT_LP_TOLERANCE, LP_TOLERANCE
 
 _CYCLING = 100  # iterations for each row and column
 _NEARLY_FEASIBLE = 20  # a status: no point keeps the rows exactly, but one may within their tolerance
@@ -31,19 +31,19 @@ class LinearProgram(Program[LPSolver]):
         super().move(lower, upper)
         self._solved = False
 
-    def minimise(self, direction: Vector, vertex: Vector, slack: Vector) -> int:
+    def minimise(self, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
         """As the kernel `extreme_point`: `OK`, `INFEASIBLE` or `GAVE_UP`."""
-        status = self._solve(direction, vertex, slack)
+        status = self._solve(direction, vertex, oracle_error)
         if status != UNBOUNDED:
             return status
-        status = self._solve(np.zeros_like(direction), vertex, slack)
+        status = self._solve(np.zeros_like(direction), vertex, oracle_error)
         if status != OK:
             return INFEASIBLE if status == INFEASIBLE else GAVE_UP
         self.raise_if_ray(direction)
         # With no ray, "unbounded" was a numerical failure.
-        if self._may_retry() and self._solve(direction, vertex, slack) == OK:
+        if self._may_retry() and self._solve(direction, vertex, oracle_error) == OK:
             return OK
-        return self._solve_without_fixed(direction, vertex, slack) or GAVE_UP
+        return self._solve_without_fixed(direction, vertex, oracle_error) or GAVE_UP
 
     def point(self, direction: Vector) -> Vector | None:
         """A best vertex, if one is found."""
@@ -77,48 +77,48 @@ class LinearProgram(Program[LPSolver]):
         cone.model.stated_lower, cone.model.stated_upper = cone.model.root.lower, cone.model.root.upper
         return cone
 
-    def _solve(self, direction: Vector, vertex: Vector, slack: Vector) -> int:
+    def _solve(self, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
         if self.region.is_contradictory:
             return INFEASIBLE
         self._solved = False
-        status = self._attempt(direction, vertex, slack, LP_TOLERANCE)
+        status = self._attempt(direction, vertex, oracle_error, LP_TOLERANCE)
         if status not in (OK, INFEASIBLE):
             try:
-                status = self._persist(status, direction, vertex, slack)
+                status = self._persist(status, direction, vertex, oracle_error)
             finally:
                 self.model.withholds, self.model.widens = True, False
-        if status in (DECLINED, GAVE_UP) and (answer := self._solve_without_fixed(direction, vertex, slack)):
+        if status in (DECLINED, GAVE_UP) and (answer := self._solve_without_fixed(direction, vertex, oracle_error)):
             return answer
-        # A vertex that was declined every time still has a valid slack, and no solution escapes its own check.
+        # A vertex that was declined every time still has a valid oracle error, and no solution escapes its own check.
         self._solved = status in (OK, DECLINED)
         return OK if self._solved else status
 
-    def _persist(self, status: int, direction: Vector, vertex: Vector, slack: Vector) -> int:
+    def _persist(self, status: int, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
         """Hand over the far limits too. Then start afresh, with the rows' tolerance."""
         if status in (UNBOUNDED, DECLINED) and self._has_withheld():
             self.model.withholds = False
-            status = self._attempt(direction, vertex, slack, LP_TOLERANCE)
+            status = self._attempt(direction, vertex, oracle_error, LP_TOLERANCE)
         if status in (OK, INFEASIBLE, UNBOUNDED):
             return status
         is_refuted, self.model.widens = status == _NEARLY_FEASIBLE, True
         if self._may_retry():
-            status = self._attempt(direction, vertex, slack, LENIENT_LP_TOLERANCE)
+            status = self._attempt(direction, vertex, oracle_error, LENIENT_LP_TOLERANCE)
             self.watch.raise_pending()
         if status == GAVE_UP and not is_refuted and not self.watch.should_stop():
             status = self._check_least_violation()
         has_point = status == UNBOUNDED or (status in (OK, DECLINED) and self._proof.is_feasible)
         return INFEASIBLE if status == _NEARLY_FEASIBLE or (is_refuted and not has_point) else status
 
-    def _solve_without_fixed(self, direction: Vector, vertex: Vector, slack: Vector) -> int | None:
+    def _solve_without_fixed(self, direction: Vector, vertex: Vector, oracle_error: Vector) -> int | None:
         """A big M troubles a solver even on a fixed variable. A model of its own, without those terms, may not."""
         rows, units = self.rows, self.region.units
         if self._is_auxiliary or self.watch.should_stop() or not (rows.lower == rows.upper).any():
             return None
         reduced = self._auxiliary(without_fixed(self.region.relaxed, rows))
-        point, own_slack = np.empty(direction.size), np.empty(1)
-        status = reduced._solve(direction * units, point, own_slack)
+        point, own_error = np.empty(direction.size), np.empty(1)
+        status = reduced._solve(direction * units, point, own_error)
         if status == OK and reduced._proof.is_feasible:
-            vertex[:], slack[:] = point * units, own_slack
+            vertex[:], oracle_error[:] = point * units, own_error
             return OK
         return INFEASIBLE if status == INFEASIBLE else None
 
@@ -127,14 +127,14 @@ class LinearProgram(Program[LPSolver]):
         program._is_auxiliary = True
         return program
 
-    def _attempt(self, direction: Vector, vertex: Vector, slack: Vector, tolerance: float) -> int:
+    def _attempt(self, direction: Vector, vertex: Vector, oracle_error: Vector, tolerance: float) -> int:
         try:
             status = self._run(self._loaded(direction), tolerance)
         except SolverError:
             self._solver = None
             return GAVE_UP
         if status == OK:
-            status = self._prove_vertex(vertex, slack)
+            status = self._prove_vertex(vertex, oracle_error)
             return status if status == OK or np.isfinite(vertex).all() else GAVE_UP
         if status == UNBOUNDED and not self.model.costs.any():
             return GAVE_UP

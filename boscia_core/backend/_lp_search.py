@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from boscia_core._arrays import Vector
+from boscia_core._base.array_types import Vector
+from boscia_core._model.tolerances import LARGEST_INTEGER, SUM_ROUNDING
 from boscia_core.backend._linear import LinearProgram
 from boscia_core.compiled import INFEASIBLE, OK
-from boscia_core.tolerances import LARGEST_INTEGER, SUM_ROUNDING
 
 
 class Finding(NamedTuple):
@@ -26,15 +26,15 @@ def search(
     region, order = lp.region, itertools.count()
     integrality = region.constraints.integrality
     waiting, closed = [(-math.inf, next(order), lower, upper)], math.inf
-    vertex, slack = np.empty(direction.size), np.empty(1)
+    vertex, oracle_error = np.empty(direction.size), np.empty(1)
     while waiting and waiting[0][0] < _cutoff(direction, best) and nodes and not lp.watch.should_stop():
         bound, _, lower, upper = heapq.heappop(waiting)
         nodes -= 1
         lp.move(lower, upper)
-        if (status := lp.minimise(direction, vertex, slack)) != OK:
+        if (status := lp.minimise(direction, vertex, oracle_error)) != OK:
             closed = closed if status == INFEASIBLE else min(closed, bound)
             continue
-        bound = max(bound, float(direction @ vertex - slack[0]))
+        bound = max(bound, float(direction @ vertex - oracle_error[0]))
         rounded = np.where(integrality, np.rint(vertex), vertex) + 0.0
         is_solution = region.contains(rounded)
         if is_solution and (best is None or direction @ rounded < direction @ best):

@@ -7,13 +7,14 @@ from typing import Any, ClassVar, Self, get_args
 
 import numpy as np
 
-from boscia_core._arrays import Flags, Vector, as_vector
-from boscia_core._checks import checked_count, checked_number
-from boscia_core._constraints import Constraints
+from boscia_core._base.array_types import Flags, Vector
+from boscia_core._base.checks import checked_count, checked_number
 from boscia_core._errors import InputError, SettingsError, described, suggestion
 from boscia_core._interfaces.lmo import LMO, Relaxation, Request, Supervisor
 from boscia_core._interfaces.oracle_bridge import Inexact
-from boscia_core._rows import ORACLE_METHODS, longest_step
+from boscia_core._model.arrays import as_vector
+from boscia_core._model.constraints import Constraints
+from boscia_core._model.rows import ORACLE_METHODS, longest_step
 from boscia_core.backend._integer import IntegerProgram
 from boscia_core.backend._linear import LinearProgram
 from boscia_core.backend._region import Indicator, Region
@@ -148,17 +149,17 @@ class BackendLMO(LMO):
         if effort is not None and self._has_free_integer():
             self._mip.move(*self._node)
             return self._mip.minimise(direction, effort)
-        vertex, slack = np.empty(self.size), np.zeros(1)
-        status = self._lp_vertex(direction, vertex, slack)
+        vertex, oracle_error = np.empty(self.size), np.zeros(1)
+        status = self._lp_vertex(direction, vertex, oracle_error)
         if status != OK:
             return Inexact(None, -np.inf) if status == GAVE_UP else None
-        return Inexact(vertex, float(direction @ vertex - slack[0])) if slack[0] > 0 else vertex
+        return Inexact(vertex, float(direction @ vertex - oracle_error[0])) if oracle_error[0] > 0 else vertex
 
-    def _lp_vertex(self, direction: Vector, vertex: Vector, slack: Vector) -> int:
+    def _lp_vertex(self, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
         if self._is_point:  # the check of a solution decides, not the solver's tolerance
-            vertex[:], slack[:] = self._node[0], 0.0
+            vertex[:], oracle_error[:] = self._node[0], 0.0
             return OK if self.region.contains(vertex) else INFEASIBLE
-        return self._lp.minimise(direction, vertex, slack)
+        return self._lp.minimise(direction, vertex, oracle_error)
 
     @cached_property
     def _lp(self) -> LinearProgram:

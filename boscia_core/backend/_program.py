@@ -6,13 +6,13 @@ from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from boscia_core._arrays import Positions, Vector
+from boscia_core._base.array_types import Positions, Vector
 from boscia_core._errors import InputError
+from boscia_core._model.tolerances import LP_TOLERANCE, Rows, rounding_of
 from boscia_core.backend._region import Region, with_own_limits
 from boscia_core.backend._scaling import entry_range
 from boscia_core.backend._solvers import Solver, Watch
 from boscia_core.compiled import DECLINED, OK, State, helper, kernel
-from boscia_core.tolerances import LP_TOLERANCE, Rows, rounding_of
 
 _Solver = TypeVar("_Solver", bound=Solver)
 

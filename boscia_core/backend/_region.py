@@ -8,14 +8,14 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import Vector, as_vector
-from boscia_core._constraints import Constraints
+from boscia_core._base.array_types import Vector
 from boscia_core._errors import InputError
-from boscia_core._rows import check_point
-from boscia_core._simplify import Tightened
+from boscia_core._model.arrays import as_vector
+from boscia_core._model.constraints import Constraints
+from boscia_core._model.rows import check_point
+from boscia_core._model.tolerances import FAR, ROUNDING, Rows
 from boscia_core.backend._scaling import column_units, scaled
 from boscia_core.compiled import OK
-from boscia_core.tolerances import FAR, ROUNDING, Rows
 
 
 class Indicator(NamedTuple):
@@ -38,11 +38,11 @@ class Region:
     def __init__(self, constraints: Constraints, indicators: Sequence[Indicator] = ()) -> None:
         self.constraints, self.indicators = constraints, tuple(Indicator(*indicator) for indicator in indicators)
         self._conditional = _conditional_rows(constraints, self.indicators)  # a row for each indicator
-        stated = constraints.stated if isinstance(constraints, Tightened) else constraints
+        stated = constraints.stated or constraints
         self.units = column_units(_stacked(stated, self._conditional))
         self.stated_lower, self.stated_upper = stated.lower / self.units, stated.upper / self.units
         self.conditional = scaled(self._conditional, self.units)
-        self._switches = np.array([indicator.switch for indicator in self.indicators], dtype=np.int64)
+        self._indicator_variables = np.array([indicator.switch for indicator in self.indicators], dtype=np.int64)
         self._values = np.array([indicator.value for indicator in self.indicators], dtype=np.float64)
         free = self.conditional.replace(row_lower=-np.inf, row_upper=np.inf)
         self.relaxed = scaled(
@@ -51,9 +51,9 @@ class Region:
         self.is_contradictory = _is_contradictory(self.relaxed)
 
     def enforce(self, lower: Vector, upper: Vector, row_lower: Vector, row_upper: Vector) -> None:
-        """Write the sides of the last rows: an indicator holds where these bounds fix its switch to its value."""
+        """Write the sides of the last rows: an indicator holds where these bounds fix its variable to its value."""
         if count := len(self.indicators):
-            on = (lower[self._switches] == self._values) & (upper[self._switches] == self._values)
+            on = (lower[self._indicator_variables] == self._values) & (upper[self._indicator_variables] == self._values)
             row_lower[-count:] = np.where(on, self.conditional.row_lower, -np.inf)
             row_upper[-count:] = np.where(on, self.conditional.row_upper, np.inf)
 
@@ -63,7 +63,7 @@ class Region:
         if not self.indicators:
             return True
         point, rows = np.array(x, dtype=np.float64), with_own_limits(self._conditional)
-        off = point[self._switches] != self._values
+        off = point[self._indicator_variables] != self._values
         rows.row_lower[off], rows.row_upper[off] = -np.inf, np.inf
         return check_point.bind(rows)(point) == OK
 
@@ -77,7 +77,7 @@ class Region:
                 excess = terms.sum(axis=1) - sides + ROUNDING * abs(terms).sum(axis=1)
             kept = np.flatnonzero((excess > 0) & (excess <= FAR))
             big_m, values = excess[kept], self._values[kept]
-            entries = big_m * (2 * values - 1), (np.arange(kept.size), self._switches[kept])
+            entries = big_m * (2 * values - 1), (np.arange(kept.size), self._indicator_variables[kept])
             switched = matrix[kept] + scipy.sparse.csr_array(entries, (kept.size, rows.size))
             implied.append(rows.replace(matrix=switched, row_lower=-np.inf, row_upper=sides[kept] + big_m * values))
         return implied
@@ -113,7 +113,7 @@ def _conditional_rows(constraints: Constraints, indicators: Sequence[Indicator])
         title = f"indicator {row}"
         _check_variable(switch, constraints, title)
         if not (constraints.integrality[switch] and constraints.lower[switch] >= 0 and constraints.upper[switch] <= 1):
-            raise InputError(f"{title}: its switch {constraints.name_of(switch)} must be binary")
+            raise InputError(f"{title}: its indicator variable {constraints.name_of(switch)} must be binary")
         if value not in (0, 1):
             raise InputError(f"{title}: its value must be 0 or 1, not {value!r}")
         if not isinstance(coefficients, Mapping):

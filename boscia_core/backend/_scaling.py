@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.sparse
 
-from boscia_core._arrays import Vector
-from boscia_core._constraints import Constraints
-from boscia_core.tolerances import FAR
+from boscia_core._base.array_types import Vector
+from boscia_core._model.constraints import Constraints
+from boscia_core._model.tolerances import FAR
 
 _PASSES = 4
 _FAR_SMALLER = 1e4

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from boscia_core._arrays import Vector
+from boscia_core._base.array_types import Vector
 from boscia_core._errors import ComponentError
 from boscia_core._interfaces.lmo import Supervisor
 from boscia_core.backend._region import Region

@@ -1,18 +1,23 @@
-"""The stock components. They use the same hooks and the same public names as any other plugin."""
+"""The built-in components. They use the same hooks and the same public names as any other plugin."""
 
 from boscia_core import Factories, Lazy, hookimpl
 
 __all__: list[str] = []  # they are used by their registered names
 
 
-def _in(package: str, **targets: str) -> Factories:
-    return {name.replace("_", "-"): Lazy(f"{__name__}._{package}.{target}") for name, target in targets.items()}
+def _in(package: str, ranks: dict[str, int] | None = None, **targets: str) -> Factories:
+    """Those with a rank are defaults where they apply."""
+    return {
+        name.replace("_", "-"): Lazy(f"{__name__}._{package}.{target}", default_rank=(ranks or {}).get(name))
+        for name, target in targets.items()
+    }
 
 
 @hookimpl
 def boscia_variant() -> Factories:
     return _in(
         "variants",
+        {"fully_corrective": 100, "bpcg": 1000},
         auto="auto:Auto",
         standard="standard:Standard",
         away="away:Away",
@@ -74,6 +79,7 @@ def boscia_node_selection() -> Factories:
 def boscia_heuristic() -> Factories:
     return _in(
         "heuristics",
+        {"rounding": 100, "hyperplane_rounding": 200, "diving": 300, "integer_oracle": 400},
         rounding="rounding:Rounding",
         probability_rounding="rounding:ProbabilityRounding",
         hyperplane_rounding="rounding:HyperplaneRounding",
@@ -88,9 +94,10 @@ def boscia_heuristic() -> Factories:
 def boscia_propagator() -> Factories:
     return _in(
         "propagators",
+        {"rows": 100, "global_dual": 200, "local_dual": 300, "strong_convexity": 400},
         rows="rows:RowPropagation",
-        local_dual="dual:LocalDual",
-        global_dual="dual:GlobalDual",
+        local_dual="reduced_cost_fixing:LocalDual",
+        global_dual="reduced_cost_fixing:GlobalDual",
         strong_convexity="strong_convexity:StrongConvexity",
         sharpness="sharpness:Sharpness",
         integral_objective="integral_objective:IntegralObjective",
@@ -103,5 +110,10 @@ def boscia_callback() -> Factories:
 
 
 @hookimpl
+def boscia_presolver() -> Factories:
+    return _in("presolvers", {"simplify": 1000}, simplify="simplify:Simplify")
+
+
+@hookimpl
 def boscia_executor() -> Factories:
-    return _in("executors", processes="processes:Processes")
+    return _in("executors", {"processes": 100}, processes="processes:Processes")

@@ -6,13 +6,13 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any, ClassVar
 
+from boscia_core._base.interrupts import deferring_interrupts
 from boscia_core._errors import InputError
-from boscia_core._interrupts import deferring_interrupts
 from boscia_core._settings import Settings
 from boscia_core.cli._options import add_common_options, settings_from
 from boscia_core.cli._plot import check_plot, render_plot
 from boscia_core.cli._report import Report
-from boscia_core.cli._writing import check_target, unused_name, write_whole
+from boscia_core.cli._writing import check_target, unused_name, write_atomically
 
 FAILURE = 1
 BAD_INPUT = 2
@@ -90,4 +90,4 @@ def _write(path: Path, content: bytes, report: Report) -> None:
     if report.interrupted and path.is_file():
         path, kept = unused_name(path, "interrupted"), path
         note(f"{kept} is kept; the interrupted run is written to {path}")
-    write_whole(path, content)
+    write_atomically(path, content)

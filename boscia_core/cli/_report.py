@@ -4,10 +4,9 @@ import json
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from boscia_core._result import Result
+from boscia_core._result import Result
 
 
 @dataclass(frozen=True)

@@ -10,19 +10,19 @@ from argparse import REMAINDER, SUPPRESS, ArgumentParser, RawDescriptionHelpForm
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from boscia_core._base.interrupts import watching_interrupts
 from boscia_core._errors import BosciaError, InputError, PluginError, suggestion
-from boscia_core._interrupts import watching_interrupts
 from boscia_core._registry import Entry, installed
 from boscia_core._version import __version__
 from boscia_core.cli._command import BAD_INPUT, FAILURE, INTERRUPTED, TERMINATED, Command, note
 from boscia_core.cli._plugins import Plugins
+from boscia_core.cli._solve import Solve
 
 _PACKAGES = {  # where to get a command that is not installed
     "design": "boscia-oed",
     "isomorphic": "boscia-graph-iso",
     "match": "boscia-graph-iso",
     "network": "boscia-network-design",
-    "solve": "boscia-mip-highs",
 }
 
 
@@ -68,7 +68,8 @@ def _exit_status(argv: Sequence[str] | None) -> int:
 
 
 def _dispatch(argv: Sequence[str] | None) -> int:
-    commands = {"plugins": Entry(Plugins, "boscia-core")} | installed().entries["command"]
+    own = {"plugins": Entry(Plugins, "boscia-core"), "solve": Entry(Solve, "boscia-core")}
+    commands = own | installed().entries["command"]
     shell = _shell_parser(commands)
     chosen = shell.parse_args(argv)
     name = chosen.command

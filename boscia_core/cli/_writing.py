@@ -26,7 +26,7 @@ def check_target(path: Path, others: Iterable[Path]) -> None:
         raise InputError(f"{path}: cannot be written: {error}") from None
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes) -> None:
     """The file has its old content or all of the new, whatever happens."""
     try:
         if _is_stream(path):

@@ -1,6 +1,6 @@
 """The compiled calling convention: what a plugin needs to run inside the loop. See docs/compiled.md."""
 
-from boscia_core._arrays import Bytes, Flags, Indices, Matrix, Positions, Vector
+from boscia_core._base.array_types import Bytes, Flags, Indices, Matrix, Positions, Vector
 from boscia_core.compiled._bridge import python_kernel
 from boscia_core.compiled._kernels import Kernel, KernelFunction, helper, kernel
 from boscia_core.compiled._pointers import call, nanoseconds

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from boscia_core._arrays import Vector
+from boscia_core._base.array_types import Vector
 from boscia_core.compiled._kernels import Kernel, kernel, pending
 from boscia_core.compiled._pointers import MAX_VECTORS, call_back
 from boscia_core.compiled._state import State

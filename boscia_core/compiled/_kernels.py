@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba import types
 
-from boscia_core._arrays import Vector
+from boscia_core._base.array_types import Vector
 from boscia_core._errors import ComponentError
 from boscia_core.compiled._cache import compile_cached
 from boscia_core.compiled._pointers import MAX_VECTORS, VECTOR, Handle, call

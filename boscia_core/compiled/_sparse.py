@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 import scipy.sparse
 
-from boscia_core._arrays import Indices, Positions, Vector
+from boscia_core._base.array_types import Indices, Positions, Vector
 from boscia_core.compiled._kernels import helper
 from boscia_core.compiled._state import State
 from boscia_core.compiled._vectors import add_scaled, dot

@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from boscia_core._arrays import Vector
+from boscia_core._base.array_types import Vector
 from boscia_core.compiled._kernels import helper
 
 

@@ -1,11 +1,11 @@
 """What a plugin needs to read files as people save them. See docs/command-line.md."""
 
+from boscia_core._base.messages import at_line, line_error, quoted
+from boscia_core._base.text import decode_text, read_bytes, read_text
 from boscia_core.files._cells import Cells, Grid, below_title, collect_cells, rectangle
 from boscia_core.files._delimited import split_cells
-from boscia_core.files._messages import at_line, line_error, quoted
 from boscia_core.files._numerals import Cell, decimal_mark, evident_mark, is_number, parse_number
 from boscia_core.files._slips import is_error_value, lookalikes
-from boscia_core.files._text import decode_text, read_bytes, read_text
 
 __all__ = [
     "Cell",

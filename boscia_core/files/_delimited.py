@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from itertools import dropwhile
 from pathlib import Path
 
+from boscia_core._base.messages import line_error
 from boscia_core._errors import InputError
 from boscia_core.files._cells import Grid, collect_cells
-from boscia_core.files._messages import line_error
 
 _DELIMITERS = "\t;|,"  # a comma is the likeliest to be inside a cell, so it loses a tie
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?")

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import TypeAlias
 
-from boscia_core.files._messages import line_error
+from boscia_core._base.messages import line_error
 
 Cell: TypeAlias = str | int | float  # "" if empty
 

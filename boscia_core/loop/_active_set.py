@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import Matrix, Vector, as_matrix, as_vector
+from boscia_core._base.array_types import Matrix, Vector
 from boscia_core._errors import InputError
+from boscia_core._model.arrays import as_matrix, as_vector
 
 HEADER = 2
 

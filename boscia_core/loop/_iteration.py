@@ -1,9 +1,11 @@
-"""The corrective Frank-Wolfe loop. Every stock variant is this loop with its own step."""
+"""The corrective Frank-Wolfe loop. Every built-in variant is this loop with its own step."""
 
 import math
 
 import numpy as np
 
+from boscia_core._interfaces.line import BAD_VALUE, BAD_VERTEX
+from boscia_core._model.tolerances import CONVEXITY_TOLERANCE, EPSILON, INTEGRALITY_TOLERANCE, ROUNDING, VALUE_NOISE
 from boscia_core.compiled import (
     DECLINED,
     FAILED,
@@ -18,11 +20,9 @@ from boscia_core.compiled import (
     nanoseconds,
     row_dot,
 )
-from boscia_core.loop._line import BAD_VALUE, BAD_VERTEX
 from boscia_core.loop._stopping import Stopping, is_fractional, is_solved, record_gap
 from boscia_core.loop._vertices import activate, are_equal, has_room, leave_shadow, retire_weightless, store
 from boscia_core.loop._workspace import Workspace, frank_wolfe_step, is_within, rank_vertices
-from boscia_core.tolerances import CONVEXITY_TOLERANCE, EPSILON, INTEGRALITY_TOLERANCE, ROUNDING, VALUE_NOISE
 
 # Beside the kernel statuses:
 PAUSED = 10  # Python has something to do; then call again
@@ -52,14 +52,14 @@ class Loop(State):
     lazy_run: int = 0
 
     vertex: Vector
-    slack: Vector
+    oracle_error: Vector
     spare: Vector
     candidate: Vector
     candidate_value: float = math.inf  # inf while there is none
     wanted_below: float = math.inf
     checks_convexity: bool
     largest_gap: float = 0.0
-    below_tangent: bool = False
+    below_linearisation: bool = False
 
     pauses_each_iteration: bool = False
     deadline: float = math.inf  # in nanoseconds
@@ -69,8 +69,8 @@ class Loop(State):
 def ask_oracle(loop: Loop) -> int:
     """Put the best vertex for the gradient into `vertex`, exactly within the bounds."""
     line, vertex = loop.work.line, loop.vertex
-    loop.slack[0] = 0.0
-    status = call(loop.oracle, line.gradient, vertex, loop.slack)
+    loop.oracle_error[0] = 0.0
+    status = call(loop.oracle, line.gradient, vertex, loop.oracle_error)
     if status != OK:
         return status
     if not is_within(vertex, line.lower, line.upper):
@@ -79,19 +79,19 @@ def ask_oracle(loop: Loop) -> int:
             if not abs(clipped - vertex[j]) <= _LARGEST_CLIP * (1.0 + abs(clipped)):
                 line.fault = BAD_VERTEX
                 return FAILED
-            loop.slack[0] += max(0.0, line.gradient[j] * (clipped - vertex[j]))
+            loop.oracle_error[0] += max(0.0, line.gradient[j] * (clipped - vertex[j]))
             vertex[j] = clipped
     if loop.integral_vertices:
         for j in loop.work.integers:
             shift = np.rint(vertex[j]) - vertex[j]
             if shift != 0.0 and abs(shift) <= INTEGRALITY_TOLERANCE:
-                loop.slack[0] += max(0.0, line.gradient[j] * shift)
+                loop.oracle_error[0] += max(0.0, line.gradient[j] * shift)
                 vertex[j] = np.rint(vertex[j])
     return OK
 
 
 @helper
-def price_vertex(loop: Loop, gap: float, magnitude: float) -> int:
+def evaluate_vertex(loop: Loop, gap: float, magnitude: float) -> int:
     """Keep the oracle's vertex as a candidate if it beats the incumbent, and test convexity on the way."""
     line = loop.work.line
     if (gap < math.inf and line.value - gap >= loop.wanted_below) or is_fractional(loop.vertex, loop.work.integers):
@@ -109,7 +109,7 @@ def price_vertex(loop: Loop, gap: float, magnitude: float) -> int:
     if loop.checks_convexity and gap < math.inf:
         loop.largest_gap = max(loop.largest_gap, gap)
         noise = CONVEXITY_TOLERANCE * (magnitude + loop.largest_gap) + VALUE_NOISE * abs(value)
-        loop.below_tangent |= value < line.value - gap - noise
+        loop.below_linearisation |= value < line.value - gap - noise
     return OK
 
 
@@ -185,13 +185,13 @@ def _oracle_iteration(loop: Loop) -> int:
         gap += term
         magnitude += abs(term)
     # Far from the vertex, the value and the gap are both huge, and the bound is what is left of their difference.
-    record_gap(stop, line.value, gap + loop.slack[0] + ROUNDING * magnitude)
+    record_gap(stop, line.value, gap + loop.oracle_error[0] + ROUNDING * magnitude)
     loop.gap_estimate = min(gap, line.value - stop.bound)
     is_new = _offer_vertex(loop)
-    if is_new and price_vertex(loop, gap, magnitude) == FAILED:
+    if is_new and evaluate_vertex(loop, gap, magnitude) == FAILED:
         return FAILED
-    # A gap within rounding, or well within the oracle's own slack, cannot be improved.
-    if gap <= max(4 * EPSILON * magnitude, 0.01 * loop.slack[0]):
+    # A gap within rounding, or well within the oracle error, cannot be improved.
+    if gap <= max(4 * EPSILON * magnitude, 0.01 * loop.oracle_error[0]):
         return OK
     if is_solved(stop, line.value, line.iteration, is_fractional(x, work.integers), loop.can_branch):
         return OK

@@ -1,34 +1,30 @@
-"""The Python side of the stock loop: sets a task up, and serves the loop whenever it pauses."""
-
-from __future__ import annotations
+"""The Python side of the built-in loop: sets a task up, and serves the loop whenever it pauses."""
 
 import math
 import time
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from boscia_core._errors import ComponentError, InputError, UnboundedError
-from boscia_core._interfaces.callback import Iteration
-from boscia_core._interfaces.variant import LineSearch, NodeSolution, NodeSolver, Task, Variant
+from boscia_core._interfaces.line import BAD_GRADIENT, BAD_VALUE, BAD_VERTEX, Line
+from boscia_core._interfaces.node import NodeSolution
+from boscia_core._interfaces.problem import Problem
+from boscia_core._interfaces.variant import Iteration, LineSearch, NodeSolver, Task, Variant
 from boscia_core.compiled import DECLINED, INFEASIBLE, OK, UNBOUNDED, Kernel, python_kernel
 from boscia_core.loop._active_set import ActiveSet
 from boscia_core.loop._iteration import FULL, OUTSIDE_DOMAIN, PAUSED, Loop, ask_oracle, iterate
-from boscia_core.loop._line import BAD_GRADIENT, BAD_VALUE, BAD_VERTEX, Line, Mover, move
 from boscia_core.loop._stopping import Stopping
 from boscia_core.loop._vertices import Vertices, pack
 from boscia_core.loop._warm_start import begin, load, pack_iterate
-from boscia_core.loop._workspace import Workspace
-
-if TYPE_CHECKING:
-    from boscia_core._engine.problem import Problem
+from boscia_core.loop._workspace import Mover, Workspace, move
 
 _NOTHING = np.empty(0)
-_CHEAP_SHADOW, _DEAR_SHADOW = 20, 100  # vertices kept, when the oracle is compiled and when it is not
+_CHEAP_SHADOW, _EXPENSIVE_SHADOW = 20, 100  # vertices kept, when the oracle is compiled and when it is not
 
 
 class LoopVariant(Variant):
-    """The stock loop with a corrective step of your own. Define `step` in Python, or `step_kernel`."""
+    """The built-in loop with a corrective step of your own. Define `step` in Python, or `step_kernel`."""
 
     keeps_weights: ClassVar[bool] = True  # False for a step that needs no active set
     inherits_point: ClassVar[bool] = False  # children start from the projected iterate, not from vertices
@@ -56,7 +52,7 @@ class LoopSolver(NodeSolver):
         lazy = variant.prefers_lazy(problem) if settings.lazy is None else settings.lazy
         # Without lazification the shadow set only gives children a start, which a variant with weights has anyway.
         has_shadow = settings.shadow_set and (lazy or not (variant.keeps_weights or variant.inherits_point))
-        shadow_limit = (_CHEAP_SHADOW if problem.oracle_is_compiled else _DEAR_SHADOW) if has_shadow else 0
+        shadow_limit = (_CHEAP_SHADOW if problem.oracle_is_compiled else _EXPENSIVE_SHADOW) if has_shadow else 0
         self._problem, self._inherits_point = problem, variant.inherits_point
         self._line = Line.of(problem.objective_kernel, size)
         self._vertices = Vertices.empty(size, shadow_limit)
@@ -80,7 +76,7 @@ class LoopSolver(NodeSolver):
             lazy=lazy,
             lazy_tolerance=settings.lazy_tolerance,
             vertex=np.zeros(size),
-            slack=np.zeros(1),
+            oracle_error=np.zeros(1),
             spare=np.zeros(size),
             candidate=np.zeros(size),
             checks_convexity=not problem.objective.known_convex,
@@ -111,8 +107,8 @@ class LoopSolver(NodeSolver):
         if has_point:
             status = self._run(task)
         if status == UNBOUNDED:
-            raise UnboundedError(int(loop.slack[0]))
-        if loop.below_tangent:
+            raise UnboundedError(int(loop.oracle_error[0]))
+        if loop.below_linearisation:
             self._problem.doubt_convexity()
         if status == INFEASIBLE:
             return NodeSolution(math.inf)
@@ -150,7 +146,7 @@ class LoopSolver(NodeSolver):
     def _hand_over_candidate(self) -> None:
         if self._loop.candidate_value < math.inf:
             self._loop.candidate_value = math.inf
-            self._problem.pool.offer(self._loop.candidate, self._problem.oracle_record, trusted=True)
+            self._problem.offer(self._loop.candidate, trusted=True)
 
     def _is_called_off(self, task: Task) -> bool:
         line, stop, vertices = self._line, self._stop, self._vertices

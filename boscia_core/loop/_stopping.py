@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from boscia_core._model.tolerances import INTEGRALITY_TOLERANCE
 from boscia_core.compiled import Positions, State, Vector, helper
-from boscia_core.tolerances import INTEGRALITY_TOLERANCE
 
 _BRANCH_RATIO = 0.3  # of the distance to the cutoff
 _LEAST_NEARNESS = 0.03
@@ -47,7 +47,7 @@ def is_fractional(x: Vector, integers: Positions) -> bool:
 
 @helper
 def record_gap(stop: Stopping, value: float, gap: float) -> None:
-    """Take in the Frank-Wolfe gap of a real oracle call, the oracle's own slack included."""
+    """Take in the Frank-Wolfe gap of an actual oracle call, the oracle error included."""
     # By convexity, f(y) >= f(x) + gradient @ (y - x) >= f(x) - gap for every y in the node.
     stop.tangent_bound = value - gap
     stop.bound = max(stop.bound, stop.tangent_bound)

@@ -2,10 +2,10 @@
 
 import math
 
+from boscia_core._interfaces.line import accept, probe
 from boscia_core.compiled import FAILED, OK, Vector, add_row, call, copy, fill, kernel
 from boscia_core.loop._active_set import HEADER
-from boscia_core.loop._iteration import FULL, OUTSIDE_DOMAIN, Loop, price_vertex
-from boscia_core.loop._line import accept, probe
+from boscia_core.loop._iteration import FULL, OUTSIDE_DOMAIN, Loop, evaluate_vertex
 from boscia_core.loop._vertices import activate, has_room, retire_weightless, store, unpack_one
 from boscia_core.loop._workspace import Workspace, is_within, rank_vertices
 
@@ -53,7 +53,7 @@ def begin(loop: Loop) -> int:
         if status != OK:
             return status
         store(vertices, loop.vertex)
-        if price_vertex(loop, math.inf, math.inf) == FAILED:
+        if evaluate_vertex(loop, math.inf, math.inf) == FAILED:
             return FAILED
     weights, total = vertices.weights, 0.0
     for number in range(vertices.count):

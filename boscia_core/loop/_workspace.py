@@ -2,6 +2,7 @@
 
 import math
 
+from boscia_core._interfaces.line import Line, accept, probe
 from boscia_core.compiled import (
     FAILED,
     OK,
@@ -14,10 +15,12 @@ from boscia_core.compiled import (
     dot,
     fill,
     helper,
+    kernel,
     row_dot,
 )
-from boscia_core.loop._line import Line
 from boscia_core.loop._vertices import Vertices
+
+_MAX_HALVINGS = 200
 
 
 class Workspace(State):
@@ -97,3 +100,30 @@ def is_within(x: Vector, lower: Vector, upper: Vector) -> bool:
     for j in range(x.size):
         outside |= not ((lower[j] <= x[j]) & (x[j] <= upper[j]))
     return not outside
+
+
+class Mover(State):
+    line: Line
+    line_search: Kernel
+
+
+@kernel
+def move(mover: Mover) -> int:
+    """Step along the line as far as the line search says, or less to stay in the domain. `line.step` may end as 0."""
+    line = mover.line
+    line.slope = dot(line.gradient, line.direction)
+    line.step = line.trial_step = 0.0
+    if not (line.slope < 0 and line.max_step > 0):
+        return OK
+    if call(mover.line_search) == FAILED:
+        return FAILED
+    step = min(line.step, line.max_step) if line.step > 0 else 0.0
+    line.step = 0.0
+    for _ in range(_MAX_HALVINGS if step > 0 else 0):
+        if line.trial_step != step and probe(line, step) == FAILED:
+            return FAILED
+        if line.trial_value < math.inf:
+            accept(line)
+            break
+        step *= 0.5
+    return OK

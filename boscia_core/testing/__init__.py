@@ -11,6 +11,7 @@ from boscia_core.testing._heuristic import check_heuristic
 from boscia_core.testing._kernels import check_kernel
 from boscia_core.testing._line_search import check_line_search
 from boscia_core.testing._lmo import check_lmo
+from boscia_core.testing._models import check_presolver, check_reader
 from boscia_core.testing._node_selection import check_node_selection
 from boscia_core.testing._objective import check_objective
 from boscia_core.testing._propagator import check_propagator
@@ -32,7 +33,9 @@ __all__ = [
     "check_lmo",
     "check_node_selection",
     "check_objective",
+    "check_presolver",
     "check_propagator",
+    "check_reader",
     "check_variant",
     "default_cases",
     "parametrize_with_checks",

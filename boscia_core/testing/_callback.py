@@ -21,7 +21,7 @@ def _review_points(callback: Callback, case: Case, problem: Problem) -> None:
             require(isinstance(verdict, tuple) and len(verdict) == 2, f"review returned {verdict!r}, not (x, value)")
             least = case.objective(verdict[0])
             require(
-                at_most(least, verdict[1]), f"review priced {verdict[0]} at {verdict[1]}, below the objective {least}"
+                at_most(least, verdict[1]), f"review valued {verdict[0]} at {verdict[1]}, below the objective {least}"
             )
 
 
@@ -33,7 +33,7 @@ def never_prices_below_the_objective(check: Check, case: Case) -> None:
 @solving.on_each_case
 def keeps_the_result_honest(check: Check, case: Case) -> None:
     result = solving.solve_with(case, "callback", check.make())
-    # A callback that refuses or re-prices solutions changes the optimum, and the bound may rightly follow.
+    # A callback that refuses or revalues solutions changes the optimum, and the bound may rightly follow.
     if type(check.make()).review is Callback.review:
         solving.require_honest(case, result)
 

@@ -31,13 +31,13 @@ class Case:
         return np.array([self.objective(point) for point in self.region.points])
 
     def best_within(self, lower: Vector, upper: Vector) -> float:
-        """The optimum of a node, or with real variables an upper bound on it."""
+        """The optimum of a node, or with continuous variables an upper bound on it."""
         return float(self.values[self.region.mask(lower, upper)].min(initial=math.inf))
 
 
 @cache
 def default_cases() -> tuple[Case, ...]:
-    """Whole and fractional vertices, a real variable, a restricted domain, and an oracle with no optional method."""
+    """Integral and fractional vertices, a continuous variable, a restricted domain, and a bare oracle."""
     rng, ones = np.random.default_rng(7), np.ones(5)
     simplex = partial(OneRowLMO, ones, 7, 3, equal=True)
     return (

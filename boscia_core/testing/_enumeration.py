@@ -15,7 +15,7 @@ _ROUNDING = 1e-9
 
 
 class Region:
-    """`points` holds, for each choice of the integers, the vertices over the real variables.
+    """`points` holds, for each choice of the integers, the vertices over the continuous variables.
 
     Nodes only bound integers, so a linear function's minimum over any node is attained at one of these points.
     """
@@ -30,7 +30,7 @@ class Region:
             raise InputError(f"the region needs one or more feasible points of length {lmo.size}")
 
     def grid(self) -> Matrix:
-        """Every choice of the integers within the bounds. Real variables are at their lower bounds."""
+        """Every choice of the integers within the bounds. Continuous variables are at their lower bounds."""
         counts = np.where(self.integrality, np.maximum(self.upper - self.lower + 1, 0), 1).astype(int).tolist()
         _limit(math.prod(counts))
         return self.lower + np.array(list(product(*map(range, counts)))).reshape(-1, self.lower.size)
@@ -39,7 +39,9 @@ class Region:
         if self.constraints is not None:
             return self.satisfying(self.constraints)
         if not self.integrality.all():
-            raise InputError("an oracle with real variables and no constraints cannot be enumerated: give its points")
+            raise InputError(
+                "an oracle with continuous variables and no constraints cannot be enumerated: give its points"
+            )
         if is_feasible := lmo.kernel("is_feasible"):
             return np.array([point for point in self.grid() if is_feasible(point) == OK])
         # With nothing else to go by, the region is what the oracle accepts when every variable is fixed.
@@ -54,22 +56,25 @@ class Region:
 
     def satisfying(self, constraints: Constraints) -> Matrix:
         """The points of other rows over the same variables."""
-        grid, reals = self.grid(), np.flatnonzero(~self.integrality)
-        normals = np.vstack([np.eye(self.lower.size)[reals], constraints.matrix.toarray()])
+        grid, continuous = self.grid(), np.flatnonzero(~self.integrality)
+        normals = np.vstack([np.eye(self.lower.size)[continuous], constraints.matrix.toarray()])
         sides = np.column_stack(
-            [np.append(self.lower[reals], constraints.row_lower), np.append(self.upper[reals], constraints.row_upper)]
+            [
+                np.append(self.lower[continuous], constraints.row_lower),
+                np.append(self.upper[continuous], constraints.row_upper),
+            ]
         )
-        planes = [(i, side) for i in np.flatnonzero(normals[:, reals].any(axis=1)) for side in np.unique(sides[i])]
+        planes = [(i, side) for i in np.flatnonzero(normals[:, continuous].any(axis=1)) for side in np.unique(sides[i])]
         planes = [plane for plane in planes if math.isfinite(plane[1])]
-        _limit(math.comb(len(planes), reals.size) * len(grid))
+        _limit(math.comb(len(planes), continuous.size) * len(grid))
         found = [grid[:0]]
-        for chosen in combinations(planes, reals.size):
+        for chosen in combinations(planes, continuous.size):
             rows, points = normals[[i for i, _ in chosen]], grid.copy()
-            if reals.size:
-                if np.linalg.matrix_rank(rows[:, reals]) < reals.size:
+            if continuous.size:
+                if np.linalg.matrix_rank(rows[:, continuous]) < continuous.size:
                     continue
                 shortfall = np.array([side for _, side in chosen]) - grid @ rows.T
-                points[:, reals] += np.linalg.solve(rows[:, reals], shortfall.T).T
+                points[:, continuous] += np.linalg.solve(rows[:, continuous], shortfall.T).T
             activity = points @ normals.T
             found.append(points[((sides[:, 0] - _ROUNDING <= activity) & (activity <= sides[:, 1] + _ROUNDING)).all(1)])
         return np.unique(np.clip(np.vstack(found).round(13), self.lower, self.upper) + 0.0, axis=0)
@@ -82,7 +87,7 @@ class Region:
         return self.points[self.mask(lower, upper)]
 
     def keeps_rows(self, x: Vector) -> bool:
-        """Whether `x`, whole or not, keeps the bounds and any rows that the oracle states."""
+        """Whether `x`, integral or not, keeps the bounds and any rows that the oracle states."""
         room = 100 * _ROUNDING * (1 + np.abs(x).sum())
         if (rows := self.constraints) is not None:
             activity = rows.matrix @ x
@@ -91,7 +96,7 @@ class Region:
         return bool(((self.lower - room <= x) & (x <= self.upper + room)).all())
 
     def holds(self, x: Vector) -> bool:
-        """Whether `x` is feasible, as far as its integers, the rows and the range of its real variables tell."""
+        """Whether `x` is feasible, as far as its integers, the rows and the range of its continuous variables tell."""
         alike = self.points[(np.abs(self.points - x)[:, self.integrality] <= 1e-6).all(axis=1)]
         return bool(alike.size) and self.keeps_rows(x) and is_between(x, alike.min(axis=0), alike.max(axis=0))
 

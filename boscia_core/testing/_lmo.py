@@ -4,8 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from boscia_core import LMO, Constraints, Inexact, LeastSquares, Request
-from boscia_core._simplify import simplified
+from boscia_core import LMO, Constraints, Inexact, LeastSquares, Model, Request, make_component
 from boscia_core.testing import _solving as solving
 from boscia_core.testing._cases import Case
 from boscia_core.testing._enumeration import Region
@@ -18,7 +17,7 @@ _SOLVES = 3
 
 def extreme_point_matches_enumeration(check: Check) -> None:
     trial = Trial.of(check)
-    trial.require_minima(trial.extreme_point, whole=trial.lmo.integral_vertices)
+    trial.require_minima(trial.extreme_point, integral=trial.lmo.integral_vertices)
 
 
 def owns_its_bounds(check: Check) -> None:
@@ -31,7 +30,7 @@ def owns_its_bounds(check: Check) -> None:
         lower[:], upper[:] = region.lower, region.upper
         answer = lmo.extreme_point(direction)
         if (vertex := answer.vertex if isinstance(answer, Inexact) else answer) is not None:
-            trial.require_feasible(np.asarray(vertex), "once the caller reuses its arrays, the vertex", whole=False)
+            trial.require_feasible(np.asarray(vertex), "once the caller reuses its arrays, the vertex", integral=False)
         is_unchanged = np.array_equal(lmo.lower, region.lower) and np.array_equal(lmo.upper, region.upper)
         require(is_unchanged, "its attributes lower and upper must remain the root's bounds")
 
@@ -43,7 +42,7 @@ def other_relaxations_match_enumeration(check: Check) -> None:
             require(relaxation != "hull" or other.integral_vertices, "its hull relaxation has fractional vertices")
             if other is not trial.lmo:
                 sibling = Trial(other, trial.region)
-                sibling.require_minima(sibling.extreme_point, whole=other.integral_vertices)
+                sibling.require_minima(sibling.extreme_point, integral=other.integral_vertices)
 
 
 def _lookalikes(region: Region, rows: Constraints) -> Iterator[Constraints]:
@@ -64,11 +63,11 @@ def _lookalikes(region: Region, rows: Constraints) -> Iterator[Constraints]:
 def recognises_only_its_own_region(check: Check) -> None:
     trial = Trial.of(check)
     for rows in _lookalikes(trial.region, trial.lmo.constraints) if trial.lmo.constraints else ():
-        request = simplified(rows)
-        if request and (found := type(trial.lmo).recognise(Request(request, "auto", {}, lambda _: None))):
+        model = make_component("presolver", "simplify").presolve(Model(LeastSquares(np.eye(rows.size), 0), rows)).model
+        if model and (found := type(trial.lmo).recognise(Request(model.constraints, "auto", {}, lambda _: None))):
             recognised = Trial(found, Region(found, trial.region.satisfying(rows)))
             recognised.region.constraints = rows
-            recognised.require_minima(recognised.extreme_point, whole=found.integral_vertices)
+            recognised.require_minima(recognised.extreme_point, integral=found.integral_vertices)
 
 
 def solves_like_enumeration(check: Check) -> None:

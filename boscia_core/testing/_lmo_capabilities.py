@@ -62,7 +62,7 @@ def reduced_costs_bound_every_point(trial: Trial, reduced_costs: Kernel) -> None
                 claims = bound[0] + rises[:, trial.region.integrality].max(axis=1, initial=0.0)
                 worst = int(np.argmax(claims - trial.points @ direction))
                 truth, y = trial.points[worst] @ direction, trial.points[worst]
-                complaint = f"for the direction {direction} the costs {costs} price {y} at {claims[worst]}, not {truth}"
+                complaint = f"for the direction {direction} the costs {costs} value {y} at {claims[worst]}, not {truth}"
                 trial.require(at_most(claims[worst], truth), complaint)
 
 
@@ -73,7 +73,7 @@ def in_face_point_is_best_on_the_face(trial: Trial, in_face_point: Kernel) -> No
         vertices = trial.vertices(int(trial.rng.integers(1, 4)))
         if vertices.size and (found := _point_from(trial, in_face_point, direction, vertices.mean(axis=0))) is not None:
             x = vertices.mean(axis=0)
-            trial.require_feasible(found, "the in-face point", whole=trial.lmo.integral_vertices)
+            trial.require_feasible(found, "the in-face point", integral=trial.lmo.integral_vertices)
             beyond = x + 1e-3 * (x - found)
             is_on_face = is_between(beyond, trial.lower, trial.upper) and trial.region.keeps_rows(beyond)
             trial.require(is_on_face, f"the in-face point {found} is not on the face of {x}")
@@ -123,7 +123,7 @@ def adapt_vertex_is_feasible(trial: Trial, adapt_vertex: Kernel) -> None:
     inherited = trial.vertices(20)
     for _ in trial.directions():
         if (point := _point_from(trial, adapt_vertex, inherited[trial.rng.integers(len(inherited))])) is not None:
-            trial.require_feasible(point, "the adapted vertex", whole=trial.lmo.integral_vertices)
+            trial.require_feasible(point, "the adapted vertex", integral=trial.lmo.integral_vertices)
 
 
 @_if_it_has("project")
@@ -133,13 +133,13 @@ def project_finds_the_nearest_point(trial: Trial, project: Kernel) -> None:
         vertices = trial.vertices(10)
         x = vertices.mean(axis=0) + 2 * trial.rng.standard_normal(trial.lmo.size) if vertices.size else None
         if x is not None and (point := _point_from(trial, project, x)) is not None:
-            trial.require_feasible(point, "the projection", whole=False)
+            trial.require_feasible(point, "the projection", integral=False)
             trial.require(((vertices - point) @ (x - point)).max() <= 1e-7, f"{point} is not the nearest point to {x}")
 
 
 @_if_it_has("integer_point")
 def integer_point_matches_enumeration(trial: Trial, integer_point: Kernel) -> None:
-    trial.require_minima(integer_point, whole=True)
+    trial.require_minima(integer_point, integral=True)
 
 
 CAPABILITIES = (

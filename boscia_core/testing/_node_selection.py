@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from boscia_core import NodeSelection, OpenNode, Problem
-from boscia_core._engine.node import Origin
+from boscia_core._interfaces.node import Origin
 from boscia_core.testing import _solving as solving
 from boscia_core.testing._cases import Case
 from boscia_core.testing._suite import Check, Suite, require

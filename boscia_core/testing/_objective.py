@@ -88,7 +88,7 @@ def is_as_convex_as_it_says(check: Check) -> None:
     for x, y in permutations(sample.points, 2):
         (value, gradient), there = sample.evaluate(x), sample.evaluate(y)[0]
         floor = value + gradient @ (y - x) + (0.0 if curvatures is None else curvatures @ (y - x) ** 2 / 2)
-        complaint = f"its value at {y} is {there}, but its tangent at {x}, with any curvatures, promises {floor}"
+        complaint = f"its value at {y} is {there}, but its linearisation at {x}, with any curvatures, promises {floor}"
         require(floor <= there + 1e-9 * (abs(value) + abs(there)), complaint)
 
 

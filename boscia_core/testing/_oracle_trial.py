@@ -54,33 +54,33 @@ class Trial:
         self.move(self.region.lower, self.region.upper)
 
     def answer(self, oracle: Kernel, direction: Vector) -> tuple[int, Vector, float]:
-        """The status, the vertex and the slack. The vertex starts as NaN, so a missed entry shows."""
-        vertex, slack = np.full(self.lmo.size, np.nan), np.zeros(1)
-        status = check_kernel(oracle, direction, vertex, slack, statuses=(OK, INFEASIBLE, GAVE_UP))
-        return status, vertex, float(slack[0])
+        """The status, the vertex and the oracle error. The vertex starts as NaN, so a missed entry shows."""
+        vertex, oracle_error = np.full(self.lmo.size, np.nan), np.zeros(1)
+        status = check_kernel(oracle, direction, vertex, oracle_error, statuses=(OK, INFEASIBLE, GAVE_UP))
+        return status, vertex, float(oracle_error[0])
 
     def vertices(self, count: int) -> Matrix:
         """Up to `count` of the node's vertices."""
         answers = (self.answer(self.extreme_point, self.rng.standard_normal(self.lmo.size)) for _ in range(count))
         return np.array([vertex for status, vertex, _ in answers if status == OK])
 
-    def require_feasible(self, x: Vector, what: str, *, whole: bool) -> None:
+    def require_feasible(self, x: Vector, what: str, *, integral: bool) -> None:
         self.require(is_between(x, self.lower, self.upper), f"{what} {x} breaks the bounds")
         is_fixed = (self.lower == self.upper)[self.region.integrality].all()
         self.require(
-            self.region.holds(x) if whole or is_fixed else self.region.keeps_rows(x), f"{what} {x} is infeasible"
+            self.region.holds(x) if integral or is_fixed else self.region.keeps_rows(x), f"{what} {x} is infeasible"
         )
 
-    def require_minima(self, oracle: Kernel, *, whole: bool) -> None:
-        """Under changing bounds, each vertex is feasible and, less its slack, no worse than any point."""
+    def require_minima(self, oracle: Kernel, *, integral: bool) -> None:
+        """Under changing bounds, each vertex is feasible and, less the oracle error, no worse than any point."""
         has_answered = False
         for direction in self.directions():
-            status, vertex, slack = self.answer(oracle, direction)
+            status, vertex, oracle_error = self.answer(oracle, direction)
             self.require(status != INFEASIBLE or not self.points.size, "it finds no vertex, though a point is feasible")
             if status == OK:
                 has_answered = True
-                self.require_feasible(vertex, "the vertex", whole=whole)
-                least, claim = (self.points @ direction).min(initial=math.inf), float(direction @ vertex) - slack
+                self.require_feasible(vertex, "the vertex", integral=integral)
+                least, claim = (self.points @ direction).min(initial=math.inf), float(direction @ vertex) - oracle_error
                 complaint = f"for the direction {direction} it claims the minimum {claim}, but a point has {least}"
-                self.require(slack >= 0 and at_most(claim, least), complaint)
+                self.require(oracle_error >= 0 and at_most(claim, least), complaint)
         require(has_answered, "it gives up on every direction")

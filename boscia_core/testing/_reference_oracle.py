@@ -22,7 +22,7 @@ class OneRowLMO(LMO):
         self.constraints = Constraints(
             self.lower, self.upper, integrality, [weights], total if equal else -np.inf, total
         )
-        # With whole data and unit weights, the greedy method fills whole amounts only.
+        # With integer data and unit weights, the greedy method fills integer amounts only.
         self.integral_vertices = bool((self._weights == 1).all() and total % 1 == 0 and (self.upper % 1 == 0).all())
         self._bounds = self.lower, self.upper
 
@@ -35,9 +35,13 @@ class OneRowLMO(LMO):
     def reduced_costs(self, direction: Vector) -> tuple[Vector, float] | None:
         # For the row's multiplier p, direction @ y >= (direction + p * weights) @ y - p * total, term by term.
         lower, upper = self._bounds
-        vertex, price = self._fill(direction, lower, upper, self._equal)
-        costs = direction + price * self._weights
-        return None if vertex is None else (costs, np.minimum(costs * lower, costs * upper).sum() - price * self._total)
+        vertex, multiplier = self._fill(direction, lower, upper, self._equal)
+        costs = direction + multiplier * self._weights
+        return (
+            None
+            if vertex is None
+            else (costs, np.minimum(costs * lower, costs * upper).sum() - multiplier * self._total)
+        )
 
     def in_face_point(self, direction: Vector, x: Vector) -> Vector | None:
         lower, upper = self._bounds
@@ -45,11 +49,11 @@ class OneRowLMO(LMO):
         return self._fill(direction, *face, self._equal or float(self._weights @ x) >= self._total - 1e-9)[0]
 
     def project(self, point: Vector) -> Vector | None:
-        def placed(price: float) -> Vector:
-            return np.clip(point - price * self._weights, *self._bounds)
+        def placed(multiplier: float) -> Vector:
+            return np.clip(point - multiplier * self._weights, *self._bounds)
 
-        def excess(price: float) -> float:
-            return float(self._weights @ placed(price)) - self._total
+        def excess(multiplier: float) -> float:
+            return float(self._weights @ placed(multiplier)) - self._total
 
         if excess(0.0) <= 0 and not self._equal:
             return placed(0.0)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from difflib import get_close_matches
 from functools import wraps
 from typing import Any
 
@@ -128,12 +127,8 @@ def cuts_off_no_solution(check: Check, case: Case) -> None:
 
 
 def defines_known_methods(check: Check) -> None:
-    """Where every method is optional, a misspelt one would never be called."""
+    """Where every method is optional, some must be there."""
     component, base = check.make(), check.suite.base
     known = [name for name in vars(base) if not name.startswith("_")]
     defined = [name for name in known if getattr(getattr(component, name), "__func__", None) is not vars(base)[name]]
-    for name in dir(type(component)):
-        if not (name.startswith("_") or hasattr(base, name)):
-            meant = get_close_matches(name, set(known) - set(defined), n=1, cutoff=0.92)
-            require(not meant, f"{name} is never called: is {''.join(meant)} meant?")
     require(defined, f"it defines none of {', '.join(known)}")

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
 
 from numpy.typing import ArrayLike
 
-from boscia_core import BosciaError, make_component
-
-if TYPE_CHECKING:
-    from boscia_core.testing._cases import Case
+from boscia_core import LMO, BosciaError, make_component
+from boscia_core._interfaces.oracle_bridge import METHODS
 
 TOLERANCE = 1e-6  # for numbers near 1; larger ones get this part of themselves
 
@@ -35,15 +35,17 @@ class Subject:
     """A component with what its checks need to know.
 
     `component` is a name, a mapping with a name and options, a function or class that makes one, or an instance.
-    `points` are all feasible points of an oracle, or points well inside an objective's domain. With real variables,
-    an oracle's are the vertices for each choice of the integers. `cases` replace the default problems.
+    `points` are all feasible points of an oracle, or points well inside an objective's domain. With continuous
+    variables, an oracle's are the vertices for each choice of the integers. `cases` replace the default problems.
+    `samples` are files that a reader must read.
     """
 
     component: Any
     _: KW_ONLY
     name: str | None = None
     points: ArrayLike | None = None
-    cases: Sequence[Case] | None = None
+    cases: Sequence[Any] | None = None  # of `Case`
+    samples: Sequence[str | Path] = ()
 
     def __str__(self) -> str:
         if self.name or isinstance(self.component, str):
@@ -82,11 +84,22 @@ class Check:
             raise ConformanceError(f"the {self.suite.kind} {self.subject} fails {self.name}: {why}{place}") from error
 
 
+def spells_its_methods(check: Check) -> None:
+    """An optional method with a wrong name would never be called."""
+    component, base = check.make(), check.suite.base
+    known = {name for name in dir(base) if not name.startswith("_")} | (METHODS if base is LMO else set())
+    own = {name for kind in type(component).__mro__ if kind not in base.__mro__ for name in vars(kind)}
+    own |= set(getattr(component, "kernels", ()))
+    for name in sorted(own - known):
+        meant = [] if name.startswith("_") else get_close_matches(name, known - own, n=1, cutoff=0.88)
+        require(not meant, f"{name} is never called: is {''.join(meant)} meant?")
+
+
 class Suite:
     """The checks of one kind. Call it with a component, and any of `Subject`'s keywords, to run them all."""
 
     def __init__(self, kind: str, base: type, *functions: Callable[[Check], None]) -> None:
-        self.kind, self.base, self._functions = kind, base, functions
+        self.kind, self.base, self._functions = kind, base, (spells_its_methods, *functions)
 
     def checks(self, component: Any, **knowledge: Any) -> list[Check]:
         subject = component if isinstance(component, Subject) and not knowledge else Subject(component, **knowledge)

@@ -59,8 +59,8 @@ def reports_a_true_tangent(case: Case, solver: NodeSolver, task: Task, solution:
     free = task.lower < task.upper
     is_gradient = np.allclose(solution.gradient[free], case.objective.gradient(x)[free], rtol=1e-6, atol=1e-6)
     require(is_gradient, "its gradient is not that at x")
-    tangents = solution.value + (case.region.within(task.lower, task.upper) - x) @ solution.gradient
-    least = float(tangents.min(initial=math.inf))
+    linearised = solution.value + (case.region.within(task.lower, task.upper) - x) @ solution.gradient
+    least = float(linearised.min(initial=math.inf))
     require(at_most(solution.tangent_bound, least), f"its tangent_bound {solution.tangent_bound} exceeds {least}")
 
 

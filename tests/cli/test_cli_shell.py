@@ -95,7 +95,7 @@ def test_a_broken_plugin_is_named(monkeypatch, capsys):
     assert main(["plugins"]) == 0
     assert "plugin boscia-mip-highs failed to load: ZeroDivisionError" in capsys.readouterr().out
     assert main(["solve", "a.lp"]) == 2
-    assert "which failed to load: ZeroDivisionError" in capsys.readouterr().err
+    assert "Plugin boscia-mip-highs failed to load: ZeroDivisionError" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(

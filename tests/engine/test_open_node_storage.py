@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import boscia_core as boscia
-from boscia_core._engine.box import Box
 from boscia_core._engine.box_code import decode, encode
 from boscia_core._engine.frontier import Frontier
-from boscia_core._engine.node import Origin
 from boscia_core._engine.statistics import Record
+from boscia_core._interfaces.box import Box
+from boscia_core._interfaces.node import Origin
 
 
 @pytest.mark.parametrize("seed", range(30))

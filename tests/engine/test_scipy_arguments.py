@@ -6,7 +6,7 @@ import scipy.sparse
 from scipy.optimize import Bounds, LinearConstraint
 
 import boscia_core as boscia
-from boscia_core._scipy_arguments import as_constraints
+from boscia_core._model.scipy_arguments import as_constraints
 
 INF = np.inf
 

@@ -10,9 +10,7 @@ from oracles import PLUGIN_WAYS, is_installed, solve_by
 from regions import INF, Region
 
 import boscia_core as boscia
-from boscia_core._rows import imply_bounds
-from boscia_core._simplify import simplified
-from boscia_core.compiled import OK
+from boscia_core.builtin._presolvers.simplify import simplified
 from boscia_core.tolerances import integer_range
 
 
@@ -63,8 +61,7 @@ def test_no_accepted_point_is_ruled_out(seed):
         region = boscia.Constraints(lower, upper, integer, matrix, np.where(rng.random(3) < 0.4, sides, -INF), sides)
         if region.is_feasible(x):
             accepted += 1
-            low, high = region.lower.copy(), region.upper.copy()
-            assert imply_bounds.bind(region.rows)(low, high) == OK
+            low, high = region.implied_bounds()
             assert ((low <= x) & (x <= high)).all()
             simple = simplified(region)
             assert ((simple.lower <= x) & (x <= simple.upper))[integer].all()

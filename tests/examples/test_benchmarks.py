@@ -2,12 +2,16 @@
 
 import importlib
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
+
+from boscia_core.compiled import Kernel
 
 for package in ("boscia_graph_iso", "boscia_mip_scip", "boscia_network_design", "boscia_oed", "matplotlib"):
     pytest.importorskip(package)
@@ -92,10 +96,17 @@ def test_parallel(run):
 
 
 def test_the_time_in_python(script, monkeypatch, capsys):
-    monkeypatch.setattr(script("resources"), "FAMILIES", ["lattice-8"])
+    enter = Kernel.__call__
+    monkeypatch.setattr(script("resources"), "FAMILIES", ["lattice-16"])
     script("resources").python_per_node(None)
-    assert "µs a node" in capsys.readouterr().out
+    _, each, in_python = map(float, re.findall(r"-?[\d.]+", capsys.readouterr().out.split("root")[1]))
+    assert in_python < each, "some of a node's time is found in kernels"
+    assert Kernel.__call__ is enter
 
 
-def test_the_assignment_oracle(script):
-    assert min(script("assignment_oracle").compare(6, np.random.default_rng(0).normal(size=(3, 6, 6)))) > 0
+def test_the_assignment_benchmark_refuses_optima_that_differ(script, monkeypatch):
+    benchmark, matrices = script("assignment_oracle"), np.random.default_rng(0).normal(size=(3, 6, 6))
+    benchmark.compare(6, matrices)
+    monkeypatch.setattr(benchmark, "linear_sum_assignment", lambda matrix: linear_sum_assignment(-matrix))
+    with pytest.raises(AssertionError, match="Not equal"):
+        benchmark.compare(6, matrices)

@@ -125,7 +125,7 @@ def test_the_culprit_is_named(arguments, message):
 def test_a_wrong_gradient_is_laid_to_the_objective():
     objective = boscia.Objective(OBJECTIVE, lambda x: OBJECTIVE.gradient(x) + 50)
     objective.known_convex = True
-    with pytest.raises(boscia.ComponentError, match=r"^the objective 'Objective' lies below its tangent"):
+    with pytest.raises(boscia.ComponentError, match=r"^the objective 'Objective' lies below its linearisation"):
         solve(objective)
 
 
@@ -145,7 +145,7 @@ def test_the_default_components_raise_no_alarm_and_search_as_without_it(case, re
     assert (watched.status, watched.fun, watched.nodes) == ("optimal", unwatched.fun, unwatched.nodes)
 
 
-@pytest.mark.parametrize(("point", "message"), [([1, 2], "length 3"), ([1, 2, 5], "bounds"), ([1, 2, 2.5], "whole")])
+@pytest.mark.parametrize(("point", "message"), [([1, 2], "length 3"), ([1, 2, 5], "bounds"), ([1, 2, 2.5], "integral")])
 def test_a_point_that_is_no_solution_is_refused(point, message):
     with pytest.raises(boscia.InputError, match=message):
         solve(point=point)

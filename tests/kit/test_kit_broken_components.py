@@ -47,6 +47,7 @@ CONCAVE = boscia.Objective(lambda x: -(x @ x), lambda x: -2 * x)
 CONCAVE.size = 2
 
 OBJECTIVES = [
+    (of(Quartic, curvature=print), "spells_its_methods", "is curvatures meant"),
     (Quartic(jac=lambda x: 4.01 * x**3), "gradient_matches_differences", "entry 0 of the gradient"),
     (sloppy(False), "gives_the_value_alone", "if asked alone"),
     (sloppy(True), "gives_the_value_alone", "into an empty vector"),
@@ -73,6 +74,7 @@ def value_as_bound(solution):
 
 
 VARIANTS = [
+    (of(tampering(), applies_too=print), "spells_its_methods", "is applies_to meant"),
     (tampering(value_as_bound), "bounds_even_when_cut_short", "its bound is"),
     (tampering(lambda s: s._replace(tangent_bound=s.value)), "reports_a_true_tangent", "tangent_bound"),
     (tampering(lambda s: s._replace(value=s.value + 1)), "reports_a_true_tangent", "value is not"),
@@ -96,6 +98,7 @@ def stretching(line):
 
 
 LINE_SEARCHES = [
+    (of(boscia.LineSearch, steps=print), "spells_its_methods", "is step meant"),
     (stepping(lambda line: 1.0), "stays_within_max_step", "its step is 1.0"),
     (stepping(lambda line: line.at(9.0) and line.max_step), "stays_within_max_step", "it evaluated"),
     (stepping(stretching), "stays_within_max_step", "changed the line"),
@@ -131,6 +134,7 @@ def only_at_first(first, later):
 
 
 BRANCHING = [
+    (rule(observes=print), "spells_its_methods", "is observe meant"),
     (rule(lambda self, node, candidates: node.x), "scores_each_candidate", "shape"),
     (rule(lambda self, node, candidates: candidates * np.nan), "scores_each_candidate", "NaN"),
     (rule(observe=round_in_place), "leaves_the_node_unchanged", "changed node.x"),
@@ -158,6 +162,7 @@ def alternating(self):
 
 
 SELECTIONS = [
+    (of(Stack, starts=print), "spells_its_methods", "is start meant"),
     (of(Stack, pop=lambda self: self.nodes[-1]), "returns_each_node_once", "a second time"),
     (of(Stack, push=lambda self, some: self.nodes.append(some[0])), "returns_each_node_once", "empty list"),
     (of(Stack, pop=lambda self: self.nodes[-1]), "solves_like_enumeration", ""),
@@ -175,6 +180,7 @@ def vouch_for_anything(self, node):
 
 
 HEURISTICS = [
+    (heuristic(print, probabilty=0.5), "spells_its_methods", "is probability meant"),
     (heuristic(lambda self, node: node.x), "proposes_points", r"shape \(\)"),
     (heuristic(lambda self, node: None), "proposes_points", "must return or yield"),
     (heuristic(lambda self, node: [node.x * np.nan]), "proposes_points", "nan"),
@@ -188,8 +194,8 @@ HEURISTICS = [
 
 def fix_by_raw_gradient(self, node):
     """Sound over a box, and wrong over a simplex."""
-    too_dear = (node.x <= node.lower + 1e-9) & (node.gradient > self.problem.cutoff - node.tangent_bound)
-    node.tighten(node.lower, np.where(too_dear, node.lower, node.upper))
+    too_costly = (node.x <= node.lower + 1e-9) & (node.gradient > self.problem.cutoff - node.tangent_bound)
+    node.tighten(node.lower, np.where(too_costly, node.lower, node.upper))
 
 
 def propagator(**methods):
@@ -202,7 +208,7 @@ def refuse(self, problem):
 
 PROPAGATORS = [
     (propagator(), "defines_known_methods", "defines none"),
-    (propagator(child_bound=overclaim), "defines_known_methods", "is child_bounds meant"),
+    (propagator(child_bound=overclaim), "spells_its_methods", "is child_bounds meant"),
     (propagator(after_solve=round_in_place), "leaves_the_node_unchanged", "changed node.x"),
     (propagator(after_solve=fix_by_raw_gradient), "cuts_off_no_solution", "tightened.*simplex"),
     (propagator(child_bounds=lambda self, node, *_: (node.value + 1,) * 2), "cuts_off_no_solution", "the child"),
@@ -217,7 +223,8 @@ def callback(**methods):
 
 
 CALLBACKS = [
-    (callback(on_solutions=print), "defines_known_methods", "is on_solution meant"),
+    (callback(), "defines_known_methods", "defines none"),
+    (callback(on_solutions=print), "spells_its_methods", "is on_solution meant"),
     (callback(veto_child=round_in_place), "leaves_the_node_unchanged", "changed node.x"),
     (callback(review=lambda self, x, value: (x, value - 1)), "never_prices_below_the_objective", "below"),
     (callback(review=lambda self, x, value: True), "never_prices_below_the_objective", "returned True"),
@@ -235,6 +242,7 @@ class Positive(boscia.DomainOracle):
 
 
 DOMAINS = [
+    (of(Positive, guard=print), "spells_its_methods", "is guards meant"),
     (of(Positive, contains=lambda self, x: x.min() >= 0), "contains_where_the_objective_is_finite", "admits"),
     (of(Positive, contains=lambda self, x: x.min() > 1), "contains_where_the_objective_is_finite", "excludes"),
     (of(Positive, find_point=lambda *_: False), "finds_points_or_proves_none", "denies"),
@@ -243,7 +251,67 @@ DOMAINS = [
     (of(Positive, find_point=lambda *_: False), "solves_like_enumeration", "a solution has value"),
 ]
 
+
+# Presolvers and readers
+
+
+def presolver(reduce, **more):
+    return of(boscia.Presolver, presolve=lambda self, model: reduce(model), **more)
+
+
+def with_rows(model, rows):
+    return boscia.Reduction(boscia.Model(model.objective, rows))
+
+
+def drop_rows(model):
+    rows = model.constraints
+    return with_rows(model, boscia.Constraints(rows.lower, rows.upper, rows.integrality))
+
+
+def fix_all(model):
+    rows = model.constraints
+    return with_rows(model, rows.replace(upper=rows.lower))
+
+
+def double_objective(model):
+    return boscia.Reduction(boscia.Model(boscia.Objective(lambda x: 2 * model.objective(x), print), model.constraints))
+
+
+PRESOLVERS = [
+    (presolver(id, is_transparant=True), "spells_its_methods", "is is_transparent meant"),
+    (presolver(drop_rows), "maps_solutions_back", "not feasible"),
+    (presolver(double_objective), "maps_solutions_back", "it has"),
+    (presolver(lambda model: boscia.Reduction(None)), "maps_solutions_back", "it finds no solution"),
+    (presolver(lambda model: boscia.Reduction(model, np.copy)), "maps_solutions_back", "both maps or neither"),
+    (presolver(fix_all), "loses_no_optimum", "infeasible or worse"),
+    (
+        presolver(lambda m: boscia.Reduction(m, np.copy, np.copy), is_transparent=True),
+        "loses_no_optimum",
+        "transparent",
+    ),
+]
+
+
+def reader(read, endings=(".txt",), **more):
+    return of(boscia.Reader, read=lambda self, path: read(path), endings=endings, **more)
+
+
+def refuse_namelessly(path):
+    raise boscia.InputError("bad file")
+
+
+READERS = [
+    (reader(print, endings=()), "reads_its_samples", "claims no ending"),
+    (of(boscia.Reader, read=print, ending=".txt"), "spells_its_methods", "is endings meant"),
+    (reader(print, endings=("TXT",)), "reads_its_samples", "an ending is like"),
+    (reader(lambda path: path.read_bytes()), "refuses_broken_files", "FileNotFoundError"),
+    (reader(lambda path: None), "refuses_broken_files", "from a broken file"),
+    (reader(refuse_namelessly), "refuses_broken_files", "does not name the file"),
+]
+
 FAULTS = {
+    testing.check_presolver: PRESOLVERS,
+    testing.check_reader: READERS,
     testing.check_objective: OBJECTIVES,
     testing.check_variant: VARIANTS,
     testing.check_line_search: LINE_SEARCHES,

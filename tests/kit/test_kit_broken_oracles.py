@@ -83,7 +83,8 @@ FAULTS = {
         "is_feasible_knows_the_region",
         "refuses",
     ),
-    "raw-costs": ({"reduced_costs": raw_costs}, "reduced_costs_bound_every_point", "price"),
+    "raw-costs": ({"reduced_costs": raw_costs}, "reduced_costs_bound_every_point", "the costs .* value"),
+    "misspelt": ({"max_steps": lambda self, x, d: 1.0}, "spells_its_methods", "is max_step meant"),
     "leaves-the-face": (
         {"in_face_point": lambda self, d, x: self.extreme_point(d)},
         "in_face_point_is_best_on_the_face",

@@ -75,6 +75,11 @@ def test_callbacks(check):
     check()
 
 
+@parametrize_with_checks(testing.check_presolver, stock(builtin.boscia_presolver))
+def test_presolvers(check):
+    check()
+
+
 @parametrize_with_checks(
     testing.check_objective,
     [

@@ -15,7 +15,7 @@ pytestmark = pytest.mark.packaging
 ROOT = Path(__file__).parents[2]
 CORE = ROOT / "boscia_core"
 PLUGINS = [*sorted(ROOT.glob("plugins/*")), ROOT / "examples" / "third-party-plugin"]
-PUBLIC_MODULES = {"backend", "cli", "compiled", "files", "loop", "propagation", "testing"}
+PUBLIC_MODULES = {"backend", "cli", "compiled", "files", "loop", "propagation", "testing", "tolerances"}
 HEAVY = {"highspy", "matplotlib", "networkx", "numba", "numpy", "pyscipopt", "scipy"}
 
 

@@ -28,7 +28,7 @@ def shared_settings(parallel, **settings):
 class Dawdler(boscia.Callback):
     def before_node(self, progress):
         search = self.problem.clock.on_tick.__self__
-        if not hasattr(search, "_crew"):  # there is no integer variable
+        if not hasattr(search, "_workers"):  # there is no integer variable
             return
         reasons = search._is_called_away, search._are_workers_lost, self.problem.should_stop
         while progress.nodes and not any(reason() for reason in reasons):

@@ -37,7 +37,7 @@ class Reliability(Pseudocost):
 
 
 class Auto(Reliability):
-    """`reliability` where the oracle is dear and nodes are few; plain `pseudocost` where a node costs microseconds."""
+    """`reliability` where the oracle is expensive and nodes are few; `pseudocost` where a node costs microseconds."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -27,7 +27,7 @@ class Gradient(BranchingRule):
 
 
 class MostInfeasibleGradient(BranchingRule):
-    """The variable whose rounding changes the tangent most: slope times distance."""
+    """The variable whose rounding changes the linearisation most: slope times distance."""
 
     def scores(self, node: Node, candidates: Indices) -> Vector:
         return np.abs(node.gradient[candidates]) * fractionality(node, candidates)

@@ -24,7 +24,7 @@ class Debug(Callback):
     """Raises a `ComponentError` as soon as the feasible `point` is cut off without right.
 
     No bound on a part of the tree that holds the point may exceed its value. It may be tightened away or vetoed only
-    once the cutoff has fallen to its value. `value` is its price, where a callback re-prices solutions.
+    once the cutoff has fallen to its value. `value` is its value, where a callback changes solutions' values.
     """
 
     def __init__(self, point: ArrayLike, value: float | None = None, tolerance: float = 1e-7) -> None:
@@ -37,7 +37,9 @@ class Debug(Callback):
         point = as_vector(self.point, "the debug callback's point", problem.size)
         point = np.where(problem.integrality, np.rint(point), point)
         if not np.allclose(point, self.point) or ((point < problem.lower) | (point > problem.upper)).any():
-            raise SettingsError("the debug callback's point must keep the bounds, and its integers must be whole")
+            raise SettingsError(
+                "the debug callback's point must keep the bounds, and its integer variables must be integral"
+            )
         self._witness = witness = Witness(problem, point, self.tolerance)
         self._price = witness.value if self.value is None else self.value
         self._margin = self.tolerance * max(1.0, abs(self._price))

@@ -61,9 +61,7 @@ class Witness:
             value, gradient = self._problem.value_and_gradient(node.x)
             terms = np.where(self.point == node.x, 0.0, gradient) * (self.point - node.x)
             if value < math.inf and self._exceeds(value + terms.sum(), self.value, terms):
-                return (
-                    f"{self._objective} lies below its tangent at the point: it is not convex, or has a wrong gradient"
-                )
+                return f"{self._objective} lies below its linearisation: it is not convex, or has a wrong gradient"
         return None
 
     def _fault_of_oracle(self, lower: Vector, upper: Vector, directions: list[Vector]) -> str | None:
@@ -75,10 +73,10 @@ class Witness:
         return None if feasible else f"{self._oracle} calls bounds infeasible that hold the point"
 
     def _fault_of_vertex(self, direction: Vector) -> str | None:
-        vertex, slack = self._problem.linear_minimum(direction)
-        if slack == -math.inf:
+        vertex, oracle_error = self._problem.linear_minimum(direction)
+        if oracle_error == -math.inf:
             return f"{self._oracle} finds no vertex within bounds that hold the point"
-        if vertex is not None and self._overrates(direction, float(direction @ vertex) - slack):
+        if vertex is not None and self._overrates(direction, float(direction @ vertex) - oracle_error):
             return f"{self._oracle} returns a vertex that is worse than the point"
         return None
 

@@ -1,4 +1,4 @@
-"""What the stock heuristics share."""
+"""What the built-in heuristics share."""
 
 from boscia_core import Heuristic, checked_number
 

@@ -1,4 +1,4 @@
-"""Heuristics that let the oracle find the point, which is therefore feasible if it is whole."""
+"""Heuristics that let the oracle find the point, which is therefore feasible if it is integral."""
 
 import math
 from collections.abc import Iterable

@@ -1,6 +1,6 @@
 """The MIP where it pays, while the LP serves the nodes: a few Frank-Wolfe steps over the root's integer hull.
 
-Each step finds a solution. Its tangent also bounds the whole problem, which ends the search when the objective is
+Each step finds a solution. Its linearisation also bounds the whole problem, which ends the search when the objective is
 nearly linear and the LP relaxation is weak.
 """
 
@@ -27,8 +27,8 @@ class IntegerOracle(Occasional):
         self.wait = checked_count("wait", wait)
 
     def applies_to(self, problem: Problem) -> bool:
-        is_dear = problem.integers.size > 0 and not problem.oracle_is_compiled
-        return is_dear and not problem.lmo.integral_vertices and problem.oracle_kernel("integer_point") is not None
+        is_expensive = problem.integers.size > 0 and not problem.oracle_is_compiled
+        return is_expensive and not problem.lmo.integral_vertices and problem.oracle_kernel("integer_point") is not None
 
     def start(self, problem: Problem) -> None:
         super().start(problem)
@@ -54,14 +54,14 @@ class IntegerOracle(Occasional):
             if not (math.isfinite(value) and np.isfinite(gradient).all()) or problem.should_stop():
                 return
             with problem.oracle_within(problem.lower, problem.upper):
-                vertex, slack = problem.linear_minimum(gradient, self._integer)
+                vertex, oracle_error = problem.linear_minimum(gradient, self._integer)
             if vertex is None:
-                problem.raise_bound(-slack)
+                problem.raise_bound(-oracle_error)
                 return
             terms = gradient * (vertex - x)  # by convexity, every solution y has f(y) >= value + gradient @ (y - x)
-            problem.raise_bound(value + terms.sum() - ROUNDING * np.abs(terms).sum() - slack)
+            problem.raise_bound(value + terms.sum() - ROUNDING * np.abs(terms).sum() - oracle_error)
             improves = self._take(vertex, node)
-            if problem.proved_bound >= problem.cutoff or gradient @ (x - vertex) <= 0.1 * slack:
+            if problem.proved_bound >= problem.cutoff or gradient @ (x - vertex) <= 0.1 * oracle_error:
                 return
             x = self._best_combination()
             idle += not improves and problem.value(x) < problem.cutoff

@@ -11,14 +11,14 @@ from boscia_core.tolerances import BOUND_ROUNDING
 
 
 class Rounding(Occasional):
-    """To the nearest integers. Now and then the real variables are optimised for them too."""
+    """To the nearest integers. Now and then the continuous variables are optimised for them too."""
 
     def applies_to(self, problem: Problem) -> bool:
         return problem.integers.size > 0 and problem.oracle_kernel("round_point") is None
 
     def start(self, problem: Problem) -> None:
         super().start(problem)
-        self._has_reals = problem.integers.size < problem.size
+        self._has_continuous = problem.integers.size < problem.size
         self._completions = Backoff()
         self._completed: set[bytes] = set()
 
@@ -26,14 +26,14 @@ class Rounding(Occasional):
         if (point := self.rounded(node)) is None:
             return
         yield point
-        if self._has_reals and self._completions.is_due():
+        if self._has_continuous and self._completions.is_due():
             key = point[self.problem.integers].tobytes()
             completed = None if key in self._completed else node.complete(point)
             self._completed.add(key)
             self._completions.report(completed is not None and self.problem.offer(completed, self, trusted=True))
 
     def rounded(self, node: Node) -> Vector | None:
-        return np.where(self.problem.integrality, np.rint(node.x), node.x) if self._has_reals else np.rint(node.x)
+        return np.where(self.problem.integrality, np.rint(node.x), node.x) if self._has_continuous else np.rint(node.x)
 
 
 class ProbabilityRounding(Rounding):
@@ -58,8 +58,8 @@ class HyperplaneRounding(Rounding):
         if self._round_point:
             return self._point if self._round_point(node.x, self._point) == OK else None
         integers, point = self.problem.integers, node.x.copy()
-        whole = np.floor(point[integers] + BOUND_ROUNDING)
-        largest_remainders = np.argsort(whole - point[integers], kind="stable")
-        whole[largest_remainders[: round(point[integers].sum() - whole.sum())]] += 1
-        point[integers] = whole
+        rounded = np.floor(point[integers] + BOUND_ROUNDING)
+        largest_remainders = np.argsort(rounded - point[integers], kind="stable")
+        rounded[largest_remainders[: round(point[integers].sum() - rounded.sum())]] += 1
+        point[integers] = rounded
         return point

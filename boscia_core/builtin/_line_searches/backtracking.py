@@ -30,7 +30,7 @@ def _search(state: _State) -> int:
 
 
 class Backtracking(LineSearch):
-    """Shrinks the longest step until it gains the part `decrease` of what the tangent promises."""
+    """Shrinks the longest step until it gains the part `decrease` of what the linearisation promises."""
 
     def __init__(self, shrink: float = 0.5, decrease: float = 0.25) -> None:
         self.shrink = checked_number("shrink", shrink, 0.01, 0.99)

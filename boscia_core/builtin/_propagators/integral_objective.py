@@ -7,7 +7,7 @@ from boscia_core.tolerances import INTEGRALITY_TOLERANCE, SUM_ROUNDING
 
 
 class IntegralObjective(Propagator):
-    """The user promises that each solution's value is `offset` plus a whole multiple of `step`."""
+    """The user promises that each solution's value is `offset` plus an integer multiple of `step`."""
 
     def __init__(self, step: float = 1.0, offset: float = 0.0) -> None:
         self.step, self.offset = checked_number("step", step, 1e-300, 1e300), checked_number("offset", offset)

@@ -14,7 +14,7 @@ _ROUNDS = 5
 class _State(State):
     box: Box
     rows: Rows
-    lower: Vector  # real variables' bounds tighten here too, but only to pass deductions on
+    lower: Vector  # continuous variables' bounds tighten here too, but only to pass deductions on
     upper: Vector
 
 

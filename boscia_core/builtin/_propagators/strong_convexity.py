@@ -1,8 +1,8 @@
 """Curvature as a bound: a solution must lie some way from the relaxation's fractional point.
 
-If f(y) - d @ y**2 / 2 is convex, then f(y) >= f(x) + g @ (y - x) + d @ (y - x)**2 / 2. The tangent is at least the
-node's `tangent_bound`, and each integer variable's square at least that of its distance to the integers it may take.
-The sum is added to the tangent's bound, never to an inherited one, so it counts once.
+If f(y) - d @ y**2 / 2 is convex, then f(y) >= f(x) + g @ (y - x) + d @ (y - x)**2 / 2. The linearisation is at least
+the node's `tangent_bound`, and each integer variable's square at least that of its distance to the integers it may
+take. The sum is added to the linearisation's bound, never to an inherited one, so it counts once.
 """
 
 import math
@@ -19,7 +19,7 @@ class _State(State):
     box: Box
     curvatures: Vector
     terms: Vector
-    bound: float = -math.inf  # the tangent's on entry, and then with the terms
+    bound: float = -math.inf  # the linearisation's on entry, and then with the terms
     cutoff: float = math.inf
 
 

@@ -1,3 +1,3 @@
-"""Frank-Wolfe variants: corrective steps for the stock loop."""
+"""Frank-Wolfe variants: corrective steps for the built-in loop."""
 
 __all__: list[str] = []

@@ -10,7 +10,8 @@ import math
 
 import numpy as np
 
-from boscia_core import IncompatibleError, Problem
+from boscia_core import IncompatibleError, LineSearch, Problem
+from boscia_core.builtin._line_searches.secant import Secant
 from boscia_core.builtin._variants.factor import Factor, append, newton_step, remove
 from boscia_core.builtin._variants.quasi_newton import quasi_newton
 from boscia_core.compiled import (
@@ -34,6 +35,7 @@ from boscia_core.loop import LoopVariant, Workspace, accept, pairwise_step, prob
 
 _MOST_MEMBERS = 1500  # a larger active set gets pairwise steps
 _LARGEST_DENSE_MODEL = 10_000
+_NEWTON_SIZE, _QUASI_NEWTON_SIZE = 50_000, 1000  # variables; beyond, curvature costs more than it saves
 _LIFT, _LARGEST_LIFT = 1e-13, 1e-5
 _GOOD_MODEL = 0.25  # a step should shrink the spread of the scores to this part
 _MOST_ROUNDS = 3
@@ -127,19 +129,25 @@ def _minimise_model(newton: _Newton) -> None:
 
 
 @helper
-def _aim(newton: _Newton) -> None:
-    """Point the line at the target weights. Each active vertex's change of weight replaces its score."""
-    factor, vertices, line = newton.factor, newton.work.vertices, newton.work.line
-    changes, active = vertices.scores, vertices.active[: vertices.active_count]
-    for number in active:
+def _weight_changes(newton: _Newton) -> None:
+    """From each active vertex's weight to its target, which is 0 for one that has left the factor."""
+    factor, vertices, changes = newton.factor, newton.work.vertices, newton.work.vertices.scores
+    for number in vertices.active[: vertices.active_count]:
         changes[number] = -vertices.weights[number]
     for i in range(factor.size):
         changes[factor.members[i]] += newton.targets[i]
+
+
+@helper
+def _aim(newton: _Newton) -> None:
+    """Point the line at the target weights. The changes of weight take the place of the scores, which are spent."""
+    vertices, line = newton.work.vertices, newton.work.line
+    _weight_changes(newton)
     fill(line.direction, 0.0)
-    drift = 0.0
-    for number in active:
-        add_row(changes[number], vertices.rows, number, line.direction)
-        drift += changes[number]
+    drift = 0.0  # the changes add up to 0 only within rounding
+    for number in vertices.active[: vertices.active_count]:
+        add_row(vertices.scores[number], vertices.rows, number, line.direction)
+        drift += vertices.scores[number]
     add_scaled(-drift, line.x, line.direction)
     line.slope = dot(line.gradient, line.direction)
 
@@ -216,6 +224,11 @@ class FullyCorrective(LoopVariant):
     """Uses the objective's Hessian product, or else a quasi-Newton model. The line search serves only as a fallback."""
 
     corrects_first = True
+
+    def applies_to(self, problem: Problem, line_search: LineSearch) -> bool:
+        """Where curvature is affordable, unless the user picked a line search, which it would hardly use."""
+        has_hessian = problem.objective.hessian_kernel(problem.size) is not None
+        return problem.size <= (_NEWTON_SIZE if has_hessian else _QUASI_NEWTON_SIZE) and isinstance(line_search, Secant)
 
     def prefers_lazy(self, problem: Problem) -> bool:
         return not problem.oracle_is_compiled  # a compiled oracle is as cheap as a look through the shadow set

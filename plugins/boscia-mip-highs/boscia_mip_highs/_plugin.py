@@ -3,6 +3,7 @@
 from boscia_core import Factories, Lazy, hookimpl
 
 RANK = 100  # after every structured oracle
+ENDINGS = (".lp", ".mps", ".qps", ".lp.gz", ".mps.gz", ".qps.gz")
 
 
 @hookimpl
@@ -11,5 +12,5 @@ def boscia_lmo() -> Factories:
 
 
 @hookimpl
-def boscia_command() -> Factories:
-    return {"solve": Lazy("boscia_mip_highs._command:Solve", summary="solve a model in an LP or MPS file")}
+def boscia_reader() -> Factories:
+    return {"lp-mps": Lazy("boscia_mip_highs._files:ModelFileReader", endings=ENDINGS)}

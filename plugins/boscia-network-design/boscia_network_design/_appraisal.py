@@ -41,9 +41,7 @@ class Appraiser:
     @classmethod
     def of(cls, problem: Problem, user: object) -> "Appraiser":
         """The one that this solve's components share."""
-        if (appraiser := vars(problem).get(__name__)) is None:
-            appraiser = vars(problem)[__name__] = cls(problem, NetworkCost.of(problem, user))
-        return appraiser
+        return problem.shared(cls, lambda: cls(problem, NetworkCost.of(problem, user)))
 
     def design_of(self, x: Vector) -> Flags:
         return x[: self.instance.size] > 0.5

@@ -8,9 +8,8 @@ import scipy.sparse
 
 from boscia_core import InputError, as_matrix
 from boscia_core.compiled import Flags, Indices, Matrix
+from boscia_oed._size_limits import check_size
 
-MAX_COLUMNS = 2_000
-MAX_ENTRIES = 50_000_000
 _DEPENDENT = 1e-10  # a singular value below this, with columns of length 1, counts as 0
 _MOST_NAMED = 12
 
@@ -43,16 +42,6 @@ def as_candidates(A: Any, model: str | None = None) -> Candidates:
         rows = _dense(A, "A")
         heights = [1] * len(rows)
     return Candidates(rows, np.cumsum([0, *heights], dtype=np.int64), [str(j) for j in range(rows.shape[1])])
-
-
-def check_size(rows: int, columns: int) -> None:
-    if not rows or not columns:
-        raise InputError(f"there are no {'regressors' if rows else 'candidates'}")
-    if columns > MAX_COLUMNS or rows * columns > MAX_ENTRIES:
-        raise InputError(
-            f"{rows:,} rows of {columns:,} regressors are past the limit of "
-            f"{MAX_COLUMNS:,} regressors and {MAX_ENTRIES:,} entries"
-        )
 
 
 def check_rank(candidates: Candidates, allowed: Flags, prior_rows: Matrix) -> None:

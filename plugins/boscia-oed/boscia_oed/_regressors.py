@@ -10,7 +10,7 @@ import pandas as pd
 from boscia_core import BosciaWarning, InputError, suggestion
 from boscia_core.compiled import Matrix, Vector
 from boscia_core.files import is_error_value, lookalikes
-from boscia_oed._candidates import check_size
+from boscia_oed._size_limits import check_size
 
 _NAME = re.compile(r"""`([^`]*)`|"([^"]*)"|'([^']*)'|(?<![\w.])([^\W\d][\w.]*)(?![\w.]|\s*\()|(\w+)\.""")
 _EVERY_COLUMN = re.compile(r"(?<![\w`)])\.(?![\w`])")

@@ -8,18 +8,26 @@ import io
 import zlib
 from pathlib import Path
 
-from boscia_core import InputError
+from boscia_core import InputError, Reader
 from boscia_core.files import decode_text, line_error, read_bytes
 from boscia_mip_highs._files.draft import FormatError, Model
 from boscia_mip_highs._files.lines import Lines
 from boscia_mip_highs._files.lp import parse_lp
 from boscia_mip_highs._files.mps import parse_mps
+from boscia_mip_highs._plugin import ENDINGS
 
 __all__ = ["Model", "read_model"]
 
 MAX_BYTES = 256 * 2**20
 _PARSERS = {".lp": parse_lp, ".mps": parse_mps, ".qps": parse_mps}
 _GZIP_MARK = b"\x1f\x8b"
+
+
+class ModelFileReader(Reader):
+    endings = ENDINGS
+
+    def read(self, path: Path) -> Model:
+        return read_model(path)
 
 
 def read_model(path: str | Path) -> Model:

@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
+import boscia_core as boscia
 from boscia_core import Constraints, InputError, Quadratic
 
 _INFINITY = 1e20  # in both formats, a bound or side this large is infinite
 
 
 @dataclass(frozen=True)
-class Model:
-    """`objective` is to be minimised: with `maximize`, it is the negative of the file's."""
+class Model(boscia.Model):
+    """That of an LP or MPS file."""
 
     objective: Quadratic
-    constraints: Constraints
-    maximize: bool
 
 
 class FormatError(Exception):

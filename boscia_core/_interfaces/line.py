@@ -8,7 +8,6 @@ import numpy as np
 from boscia_core.compiled import FAILED, OK, Kernel, State, Vector, call, copy, dot, helper, kernel
 
 NO_FAULT, BAD_VALUE, BAD_GRADIENT, BAD_VERTEX = range(4)
-_MAX_HALVINGS = 200
 
 
 class Line(State):
@@ -72,7 +71,7 @@ def _evaluate_trial(line: Line) -> int:
                 line.fault = BAD_GRADIENT
                 return FAILED
             if math.isinf(gradient[j]):
-                # A fixed variable's slope plays no part in the node. With any other, there is no tangent here.
+                # A fixed variable's slope plays no part in the node. With any other, there is no linearisation here.
                 gradient[j] = 0.0
                 value = value if lower[j] == upper[j] else math.inf
     line.trial_value = value
@@ -94,30 +93,3 @@ def accept(line: Line) -> None:
     copy(line.trial_gradient, line.gradient)
     line.value = line.trial_value
     line.step = line.trial_step
-
-
-class Mover(State):
-    line: Line
-    line_search: Kernel
-
-
-@kernel
-def move(mover: Mover) -> int:
-    """Step along the line as far as the line search says, or less to stay in the domain. `line.step` may end as 0."""
-    line = mover.line
-    line.slope = dot(line.gradient, line.direction)
-    line.step = line.trial_step = 0.0
-    if not (line.slope < 0 and line.max_step > 0):
-        return OK
-    if call(mover.line_search) == FAILED:
-        return FAILED
-    step = min(line.step, line.max_step) if line.step > 0 else 0.0
-    line.step = 0.0
-    for _ in range(_MAX_HALVINGS if step > 0 else 0):
-        if line.trial_step != step and probe(line, step) == FAILED:
-            return FAILED
-        if line.trial_value < math.inf:
-            accept(line)
-            break
-        step *= 0.5
-    return OK

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from boscia_core.compiled import INFEASIBLE, OK, Vector, helper, kernel, row_dot
-from boscia_core.tolerances import (
+from boscia_core._model.tolerances import (
     FEASIBILITY_TOLERANCE,
     LARGEST_INTEGER,
     ROUNDING,
@@ -12,6 +11,7 @@ from boscia_core.tolerances import (
     rounding_of,
     satisfies,
 )
+from boscia_core.compiled import INFEASIBLE, OK, Vector, helper, kernel, row_dot
 
 _PARALLEL = 1e-9  # a direction that leaves a row by less than this part of its terms runs along it
 _LEAST_GAIN = 0.1  # of a continuous variable's range; smaller gains would only feed each other for ever

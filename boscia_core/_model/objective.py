@@ -8,9 +8,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import Flags, Vector, as_vector
-from boscia_core._checks import require_callable
+from boscia_core._base.array_types import Flags, Vector
+from boscia_core._base.checks import require_callable
 from boscia_core._errors import InputError, described
+from boscia_core._model.arrays import as_vector
 from boscia_core.compiled import OK, Kernel, python_kernel
 
 
@@ -18,7 +19,7 @@ class BaseObjective(ABC):
     """A convex, differentiable function. It never changes, so solves may share it."""
 
     size: int | None = None  # the number of variables, if it knows
-    known_convex: bool = False  # if not, the solver watches for values below a tangent
+    known_convex: bool = False  # if not, the solver watches for values below a linearisation
     is_quadratic: bool = False  # the Hessian is the same everywhere
     curved: Flags | None = None  # if it knows: False for each variable that has a constant slope
     bounded_below: bool = False  # if it knows

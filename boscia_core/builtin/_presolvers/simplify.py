@@ -1,13 +1,12 @@
 """Bringing constraints to the form in which oracles recognise them. The feasible set stays the same."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import scipy.sparse
 
-from boscia_core._constraints import Constraints
-from boscia_core._rows import imply_bounds
-from boscia_core.compiled import INFEASIBLE, Vector
+from boscia_core import Constraints, Model, Presolver, Reduction
+from boscia_core.compiled import Vector
 from boscia_core.tolerances import (
     FAR,
     FEASIBILITY_TOLERANCE,
@@ -21,23 +20,19 @@ from boscia_core.tolerances import (
 _SAME_SIGNATURE = 1e-11
 
 
-class Tightened(Constraints):
-    """Some continuous variables' bounds follow from the rows, widened by the rows' tolerance.
+class Simplify(Presolver):
+    """Required, since `Request` promises this form to every oracle's `recognise`."""
 
-    Such a bound lies within a native solver's own tolerance of what the rows allow, and there its presolve is unsound.
-    A back end gets the `stated` bounds instead.
-    """
+    is_transparent = is_required = True
 
-    def __init__(self, stated: Constraints, lower: Vector, upper: Vector) -> None:
-        rows: Any = stated.matrix, stated.row_lower, stated.row_upper, stated.names
-        super().__init__(lower, upper, stated.integrality, *rows)
-        self.stated = stated
+    def presolve(self, model: Model) -> Reduction:
+        constraints = simplified(model.constraints)
+        return Reduction(None if constraints is None else replace(model, constraints=constraints))
 
 
 def simplified(given: Constraints) -> Constraints | None:
     """No row with fewer than two entries, no free or parallel rows, and bounds implied by rows. None if infeasible."""
-    implied = given.lower.copy(), given.upper.copy()
-    if (given.lower > given.upper).any() or imply_bounds.bind(given.rows)(*implied) == INFEASIBLE:
+    if (implied := given.implied_bounds()) is None:
         return None
     direct = np.array(_with_singletons(given))
     lower, upper = np.where(
@@ -57,7 +52,7 @@ def simplified(given: Constraints) -> Constraints | None:
     tight_lower = np.where(lower < -FAR, np.clip(implied[0], lower, upper), lower)
     tight_upper = np.where(upper > FAR, np.clip(implied[1], lower, upper), upper)
     is_unchanged = (tight_lower == lower).all() and (tight_upper == upper).all()
-    return rounded if is_unchanged else Tightened(rounded, tight_lower, tight_upper)
+    return rounded if is_unchanged else rounded.with_implied_bounds(tight_lower, tight_upper)
 
 
 def _divided(lower: Vector, upper: Vector, factors: Vector) -> tuple[Vector, Vector]:

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from boscia_core._arrays import Matrix, Vector
+from boscia_core._base.array_types import Matrix, Vector
 from boscia_core._errors import BosciaWarning, InputError
-from boscia_core.tolerances import DIAGONAL_TOLERANCE, MATRIX_ROUNDING, ROUNDED_ENTRY, ROUNDED_MATRIX, ROUNDING
+from boscia_core._model.tolerances import DIAGONAL_TOLERANCE, MATRIX_ROUNDING, ROUNDED_ENTRY, ROUNDED_MATRIX, ROUNDING
 
 LARGEST_DENSE = 600
 

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from boscia_core._model.tolerances import BOUND_ROUNDING, INTEGRALITY_TOLERANCE, LARGEST_INTEGER, ROUNDING
 from boscia_core.compiled import OK, Bytes, Flags, Indices, Positions, State, Vector, helper, kernel
-from boscia_core.tolerances import BOUND_ROUNDING, INTEGRALITY_TOLERANCE, LARGEST_INTEGER, ROUNDING
 
 _RECORD_BYTES = 24  # at most, for one variable's three numbers
 
@@ -47,7 +47,7 @@ class Box(State):
 
 @helper
 def tighten(box: Box, j: int, lower: float, upper: float, removed_bound: float) -> None:
-    """Narrow an integer variable to whole bounds. `removed_bound` bounds the objective over the points lost."""
+    """Narrow an integer variable to integer bounds. `removed_bound` bounds the objective over the points lost."""
     raises = box.lower[j] < lower and abs(lower) < LARGEST_INTEGER
     lowers = upper < box.upper[j] and abs(upper) < LARGEST_INTEGER
     if raises:
@@ -74,7 +74,7 @@ def tighten_all(box: Box, lower: Vector, upper: Vector, removed_bound: Vector) -
 
 @kernel
 def survey(box: Box, x: Vector) -> int:
-    """List the variables on which a split cuts `x` off, and as a fallback the free one furthest from whole."""
+    """List the variables on which a split cuts `x` off, and as a fallback the free one furthest from an integer."""
     count, fallback, furthest = 0, -1, -1.0
     for j in box.integers:
         if box.lower[j] < box.upper[j]:

@@ -8,11 +8,12 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import Flags, Vector, as_floats, as_matrix, as_vector
+from boscia_core._base.array_types import Flags, Vector
 from boscia_core._errors import InputError
-from boscia_core._rows import check_point
+from boscia_core._model.arrays import as_floats, as_matrix, as_vector
+from boscia_core._model.rows import check_point, imply_bounds
+from boscia_core._model.tolerances import BOUND_ROUNDING, NEGLIGIBLE, Rows, integer_range, with_infinities
 from boscia_core.compiled import OK, Kernel, SparseRows
-from boscia_core.tolerances import BOUND_ROUNDING, NEGLIGIBLE, Rows, integer_range, with_infinities
 
 
 def as_integrality(values: ArrayLike | None, size: int) -> Flags:
@@ -22,7 +23,7 @@ def as_integrality(values: ArrayLike | None, size: int) -> Flags:
     if wrong.any():
         index = int(wrong.argmax())
         raise InputError(
-            f"integrality[{index}] is {codes[index]:g}, but must be 0 (real) or 1 (integer); "
+            f"integrality[{index}] is {codes[index]:g}, but must be 0 (continuous) or 1 (integer); "
             "semi-continuous (2) and semi-integer (3) variables are not supported"
         )
     return codes == 1
@@ -49,12 +50,14 @@ def as_bounds(lower: ArrayLike, upper: ArrayLike, integrality: ArrayLike | None)
 
 
 class Constraints:
-    """`lower <= x <= upper`, `x[integrality]` whole, and `row_lower <= matrix @ x <= row_upper`.
+    """`lower <= x <= upper`, `x[integrality]` integral, and `row_lower <= matrix @ x <= row_upper`.
 
     The arguments are checked and copied; treat the attributes as read-only. `matrix` becomes a `csr_array` with sorted
     columns and no stored zeros. Bounds and sides of 1e20 or more are infinite. `names`, one for each variable, appear
     in error messages.
     """
+
+    stated: "Constraints | None" = None
 
     def __init__(
         self,
@@ -87,6 +90,21 @@ class Constraints:
         """A copy with some arguments changed."""
         fields = ("lower", "upper", "integrality", "matrix", "row_lower", "row_upper", "names")
         return Constraints(**{name: getattr(self, name) for name in fields} | changes)
+
+    def implied_bounds(self) -> tuple[Vector, Vector] | None:
+        """Bounds that every feasible point keeps, by propagating the rows. None if that shows that there is none."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        return (lower, upper) if (lower <= upper).all() and imply_bounds.bind(self.rows)(lower, upper) == OK else None
+
+    def with_implied_bounds(self, lower: Vector, upper: Vector) -> "Constraints":
+        """A copy with such bounds, which remembers these constraints as `stated`.
+
+        An implied bound lies within a native solver's tolerance of what the rows allow, and there its presolve is
+        unsound. So a back end gets the stated bounds.
+        """
+        tightened = self.replace(lower=lower, upper=upper)
+        tightened.stated = self
+        return tightened
 
     def name_of(self, variable: int) -> str:
         return self.names[variable] if self.names else f"x[{variable}]"

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import as_matrix, as_vector
 from boscia_core._errors import InputError
-from boscia_core._interfaces.objective import BaseObjective
-from boscia_core._objectives.convexity import convexifying_shifts, is_semidefinite, separable_part
+from boscia_core._model.arrays import as_matrix, as_vector
+from boscia_core._model.convexity import convexifying_shifts, is_semidefinite, separable_part
+from boscia_core._model.objective import BaseObjective
 from boscia_core.compiled import OK, Kernel, SparseRows, State, Vector, add_row, dot, fill, helper, kernel
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from boscia_core._constraints import Constraints
 from boscia_core._errors import BosciaWarning, IncompatibleError, InputError, PluginError, SettingsError, described
 from boscia_core._interfaces.lmo import LMO, Relaxation, Request
+from boscia_core._model.constraints import Constraints
+from boscia_core._model.tolerances import FAR
 from boscia_core._registry import installed, split_choice
-from boscia_core.tolerances import FAR
 
 
 def choose_oracle(constraints: Constraints, choice: Any, relaxation: Relaxation) -> tuple[str, LMO]:
@@ -24,8 +24,12 @@ def choose_oracle(constraints: Constraints, choice: Any, relaxation: Relaxation)
             raise SettingsError(f"lmo 'auto' has no option {min(options)!r}. It takes none.")
         return _first_that_fits(constraints, relaxation, general=True) or _refuse(constraints)
     factory = installed().find("lmo", name).load()
-    lmo = factory.recognise(_request(constraints, relaxation, options)) if hasattr(factory, "recognise") else None
-    if lmo is None:
+    if getattr(getattr(factory, "recognise", None), "__func__", None) in (None, vars(LMO)["recognise"].__func__):
+        raise IncompatibleError(
+            f"the lmo {name!r} cannot be built from constraints, as it defines no recognise. "
+            "Build it with make_lmo, and pass it to solve or as the lmo setting"
+        )
+    if (lmo := factory.recognise(_request(constraints, relaxation, options))) is None:
         raise IncompatibleError(f"the constraints do not have the structure that the lmo {name!r} needs")
     return name, lmo
 

@@ -18,7 +18,7 @@ def checked_number(name: str, value: Any, least: float = -math.inf, most: float 
 def checked_count(name: str, value: Any, least: int = 0) -> int:
     """`value` as an int of at least `least`, or a `SettingsError` that names the option."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or float(value) % 1 != 0 or float(value) < least:
-        raise SettingsError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        raise SettingsError(f"{name} must be an integer of at least {least}, not {value!r}")
     return int(value) if isinstance(value, numbers.Integral) else int(float(value))
 
 

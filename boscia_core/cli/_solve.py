@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import boscia_core as boscia
-import boscia_mip_highs
-from boscia_core.cli import Report, SolvingCommand, csv_text, table_text
+from boscia_core.cli._command import SolvingCommand
+from boscia_core.cli._report import Report
+from boscia_core.cli._tables import csv_text, table_text
 
 _HEADER = ("variable", "value")
 
@@ -15,6 +16,7 @@ _HEADER = ("variable", "value")
 class Solve(SolvingCommand):
     """Solve a mixed-integer model with linear constraints and a linear or convex quadratic objective."""
 
+    summary = "solve a model in a file, such as LP or MPS"
     output_help = "write the solution by variable name: CSV, or as the name ends, .json or .sol"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -22,7 +24,7 @@ class Solve(SolvingCommand):
         super().add_arguments(parser)
 
     def solve(self, arguments: Namespace, settings: dict[str, Any]) -> Report:
-        model = boscia_mip_highs.read_model(arguments.model)
+        model = boscia.read_model(arguments.model)
         model.objective.report_sign = -1.0 if model.maximize else 1.0
         try:
             result = boscia.minimize(model.objective, constraints=model.constraints, settings=settings)
@@ -31,7 +33,8 @@ class Solve(SolvingCommand):
         report = Report(result, title=arguments.model.name, maximize=model.maximize, fields={"x": None})
         if result.x is None:
             return report
-        columns = zip(model.constraints.names or (), result.x.tolist(), model.constraints.integrality, strict=True)
+        names = map(model.constraints.name_of, range(result.x.size))
+        columns = zip(names, result.x.tolist(), model.constraints.integrality, strict=True)
         values = {name: round(value) if integer else value + 0.0 for name, value, integer in columns}
         if arguments.output and arguments.output.suffix.lower() == ".sol":
             output = _sol_text(report.own_sense(result.fun), values)

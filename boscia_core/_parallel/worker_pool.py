@@ -14,27 +14,37 @@ from boscia_core._engine.assembly import overrides
 from boscia_core._errors import InputError, SettingsError
 from boscia_core._interfaces.callback import Callback
 from boscia_core._interfaces.lmo import LMO
-from boscia_core._interfaces.objective import BaseObjective
+from boscia_core._model.objective import BaseObjective
 from boscia_core._parallel.fingerprint import Fingerprint
 from boscia_core._parallel.sending import dumps
 from boscia_core._parallel.worker import Plan, Worker, run_resent
+from boscia_core._presolve.pipeline import Presolved
 from boscia_core._registry import installed, make_component, split_choice
 from boscia_core._settings import Settings
-from boscia_core.compiled import Kernel, Vector
+from boscia_core.compiled import Vector
 
-_COORDINATORS_SETTINGS = {"start": None, "start_active_set": None, "lmo": "auto", "executor": None, "verbose": False}
+_COORDINATORS_SETTINGS = {
+    "start": None,
+    "start_active_set": None,
+    "lmo": "auto",
+    "executor": None,
+    "verbose": False,
+    "presolvers": None,
+}
 _NODE_METHODS = ("after_node", "veto_child", "review", "on_iteration", "after_component")
 
 
-class Crew:
-    """Nothing is started until `hire`. An executor that the user made stays theirs to shut down."""
+class WorkerPool:
+    """Nothing is started until `start`. An executor that the user made stays theirs to shut down."""
 
-    def __init__(self, objective: BaseObjective, lmo: LMO, name: str, settings: Settings, rows: Kernel | None) -> None:
+    def __init__(
+        self, objective: BaseObjective, lmo: LMO, name: str, settings: Settings, presolved: Presolved | None
+    ) -> None:
         sent = settings.updated(_COORDINATORS_SETTINGS | {"callbacks": list(filter(_sees_nodes, settings.callbacks))})
-        self._problem = _pickled(objective, lmo, name, sent, rows)
+        self._problem = _pickled(objective, lmo, name, sent, presolved)
         self._workers, self._is_ours = settings.workers, not isinstance(settings.executor, Executor)
-        self.name, self._executor = _executor_for(settings)
-        self._hiring: Future[Callable[[bytes], bytes]] | None = None
+        self.name, self._executor = _executor_for(settings.executor, settings.workers)
+        self._starting: Future[Callable[[bytes], bytes]] | None = None
         self._is_closed = False
 
     @property
@@ -49,14 +59,14 @@ class Crew:
     def is_deserted(self) -> bool:
         return getattr(self._executor, "workers", None) == 0
 
-    def hire(self, lower: Vector, upper: Vector, fingerprint: Fingerprint, centre: Vector | None) -> Future[Any]:
+    def start(self, lower: Vector, upper: Vector, fingerprint: Fingerprint, centre: Vector | None) -> Future[Any]:
         """In the background, as a cluster takes seconds to start."""
         background = ThreadPoolExecutor(1)
-        self._hiring = background.submit(
+        self._starting = background.submit(
             self._share, Plan(self._problem, lower.copy(), upper.copy(), fingerprint, centre)
         )
         background.shutdown(wait=False)
-        return self._hiring
+        return self._starting
 
     def _share(self, plan: Plan) -> Callable[[bytes], bytes]:
         if hasattr(self._executor, "share"):
@@ -66,9 +76,9 @@ class Crew:
         return partial(run_resent, pickle.dumps((plan, uuid.uuid4())))  # no other solve may find this one's incumbent
 
     def submit(self, message: bytes) -> Future[bytes]:
-        assert self._hiring
+        assert self._starting
         try:
-            return self._executor.submit(self._hiring.result(), message)
+            return self._executor.submit(self._starting.result(), message)
         except Exception as error:  # a broken executor loses this job as it lost the others
             lost: Future[bytes] = Future()
             lost.set_exception(error)
@@ -79,8 +89,8 @@ class Crew:
             return
         self._is_closed = True
         try:
-            if self._hiring:
-                self._hiring.exception()  # what is still starting could not be ended
+            if self._starting:
+                self._starting.exception()  # what is still starting could not be ended
         finally:
             if self._is_ours:
                 self._executor.shutdown(cancel_futures=True)
@@ -93,9 +103,9 @@ def _sees_nodes(choice: Any) -> bool:
     return not callable(choice)
 
 
-def _pickled(objective: BaseObjective, lmo: LMO, name: str, settings: Settings, rows: Kernel | None) -> bytes:
+def _pickled(objective: BaseObjective, lmo: LMO, name: str, settings: Settings, presolved: Presolved | None) -> bytes:
     try:
-        return dumps((objective, lmo, name, settings, rows))
+        return dumps((objective, lmo, name, settings, presolved))
     except Exception as error:
         parts = {"the objective": objective, "the oracle": lmo}
         parts |= {f"the setting {key}": value for key, value in vars(settings).items()}
@@ -113,12 +123,12 @@ def _pickles(part: Any) -> bool:
     return True
 
 
-def _executor_for(settings: Settings) -> tuple[str, Executor]:
-    choice = "processes" if settings.executor is None else settings.executor
+def _executor_for(chosen: Any, count: int) -> tuple[str, Executor]:
+    choice = installed().defaults("executor")[0] if chosen is None else chosen
     if isinstance(choice, Executor):
         return type(choice).__name__, choice
     name, options = split_choice("executor", choice if isinstance(choice, str | Mapping) else _wrapping(choice))
-    workers = {"workers": settings.workers} if settings.workers > 1 else {}
+    workers = {"workers": count} if count > 1 else {}
     executor = make_component("executor", {"name": name} | workers | options)
     if not isinstance(executor, Executor):
         raise SettingsError(f"the executor {name!r} is not a concurrent.futures.Executor")

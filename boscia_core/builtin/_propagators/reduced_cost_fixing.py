@@ -1,4 +1,4 @@
-"""Dual tightening: an integer variable cannot move so far from its bound that the tangent passes the cutoff.
+"""Reduced-cost fixing: an integer variable cannot move so far from its bound that the linearisation passes the cutoff.
 
 By convexity f(y) >= f(x) + g @ (y - x). The oracle's reduced costs r, not g itself, say how g @ y must rise as one
 variable leaves its bound: f(y) >= base + |r[j]| * (the distance of y[j] from that bound).
@@ -66,7 +66,7 @@ def _renew_and_apply(certificate: _Certificate, x: Vector, gradient: Vector) -> 
     return OK
 
 
-class _DualTightening(Propagator):
+class _ReducedCostFixing(Propagator):
     """An oracle without reduced costs is probed instead, with one call for each variable at a bound."""
 
     def applies_to(self, problem: Problem) -> bool:
@@ -86,7 +86,7 @@ class _DualTightening(Propagator):
         self._apply = _apply.bind(self._certificate)
         self._renew_and_apply = _renew_and_apply.bind(self._certificate) if reduced_costs else None
 
-    def _tighten_by_tangent(self, node: Node) -> None:
+    def _fix_by_linearisation(self, node: Node) -> None:
         certificate = self._certificate
         certificate.value, certificate.cutoff = node.value, self.problem.cutoff
         if self._renew_and_apply:
@@ -99,30 +99,30 @@ class _DualTightening(Propagator):
     def _probe(self, node: Node) -> None:
         problem, certificate = self.problem, self._certificate
         certificate.costs[:] = 0.0
-        certificate.base = base = self._least_tangent(node, node.lower, node.upper)
+        certificate.base = base = self._least_linearisation(node, node.lower, node.upper)
         for j in problem.integers if math.isfinite(base) else ():
             at_lower, at_upper = node.x[j] < node.lower[j] + 0.5, node.x[j] > node.upper[j] - 0.5
             if at_lower != at_upper and not problem.should_stop():
                 lower, upper = node.lower.copy(), node.upper.copy()
                 lower[j], upper[j] = lower[j] + at_lower, upper[j] - at_upper
-                rise = max(0.0, self._least_tangent(node, lower, upper) - base)
+                rise = max(0.0, self._least_linearisation(node, lower, upper) - base)
                 certificate.costs[j] = rise if at_lower else -rise
                 certificate.anchors[j] = node.lower[j] if at_lower else node.upper[j]
 
-    def _least_tangent(self, node: Node, lower: Vector, upper: Vector) -> float:
+    def _least_linearisation(self, node: Node, lower: Vector, upper: Vector) -> float:
         with self.problem.oracle_within(lower, upper) as feasible:
-            vertex, slack = self.problem.linear_minimum(node.gradient) if feasible else (None, -math.inf)
+            vertex, oracle_error = self.problem.linear_minimum(node.gradient) if feasible else (None, -math.inf)
         if vertex is None:
-            return -slack
+            return -oracle_error
         terms = node.gradient * (vertex - node.x)
-        return float(node.value + terms.sum() - ROUNDING * np.abs(terms).sum() - slack)
+        return float(node.value + terms.sum() - ROUNDING * np.abs(terms).sum() - oracle_error)
 
 
-class LocalDual(_DualTightening):
-    """By each node's own tangent, for its subtree."""
+class LocalDual(_ReducedCostFixing):
+    """By each node's own linearisation, for its subtree."""
 
     def after_solve(self, node: Node) -> None:
-        self._tighten_by_tangent(node)
+        self._fix_by_linearisation(node)
 
     def child_bounds(self, node: Node, variable: int, split: float) -> tuple[float, float]:
         certificate = self._certificate
@@ -132,8 +132,8 @@ class LocalDual(_DualTightening):
         return (base, raised) if cost > 0 else (raised, base)
 
 
-class GlobalDual(_DualTightening):
-    """By the root's tangent, at every node, so that each better incumbent fixes more."""
+class GlobalDual(_ReducedCostFixing):
+    """By the root's linearisation, at every node, so that each better incumbent fixes more."""
 
     def before_solve(self, node: Node) -> None:
         if node.depth:
@@ -142,4 +142,4 @@ class GlobalDual(_DualTightening):
 
     def after_solve(self, node: Node) -> None:
         if not node.depth:
-            self._tighten_by_tangent(node)
+            self._fix_by_linearisation(node)

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from boscia_core._arrays import as_floats, as_matrix, as_vector
-from boscia_core._constraints import Constraints
 from boscia_core._errors import BosciaWarning, InputError, described, suggestion
-from boscia_core._interfaces.objective import BaseObjective, Objective
+from boscia_core._model.arrays import as_floats, as_matrix, as_vector
+from boscia_core._model.constraints import Constraints
+from boscia_core._model.objective import BaseObjective, Objective
 from boscia_core._settings import Settings
 
 _KEYWORDS = ("x0", "args", "jac", "bounds", "constraints", "integrality", "settings")

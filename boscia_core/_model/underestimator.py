@@ -6,9 +6,9 @@ so each of its dual bounds holds for f. Solutions are evaluated by f itself.
 
 import numpy as np
 
-from boscia_core._interfaces.objective import BaseObjective
+from boscia_core._model.objective import BaseObjective
+from boscia_core._model.tolerances import FAR
 from boscia_core.compiled import FAILED, OK, Kernel, State, Vector, call, kernel
-from boscia_core.tolerances import FAR
 
 
 class _Terms(State):

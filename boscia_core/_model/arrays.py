@@ -1,22 +1,14 @@
-"""Array types, and the checks that turn a user's input into them."""
+"""The checks that turn a user's input into arrays."""
 
 import math
-from typing import Annotated, Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike, NDArray
 
+from boscia_core._base.array_types import Vector
 from boscia_core._errors import InputError
-
-# The metadata, element type and dimensions, tells a kernel's state how to lay the array out.
-Vector: TypeAlias = Annotated[NDArray[np.float64], "float64", 1]
-Matrix: TypeAlias = Annotated[NDArray[np.float64], "float64", 2]
-Indices: TypeAlias = Annotated[NDArray[np.int64], "int64", 1]
-Flags: TypeAlias = Annotated[NDArray[np.bool_], "bool", 1]
-Bytes: TypeAlias = Annotated[NDArray[np.uint8], "uint8", 1]
-# Unsigned, so that indexing by them skips the test for a negative index.
-Positions: TypeAlias = Annotated[NDArray[np.uint32], "uint32", 1]
 
 MAX_LENGTH = 20_000_000  # of a vector, and of a matrix's side
 MAX_DENSE_ENTRIES = 400_000_000

@@ -7,11 +7,11 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
-from boscia_core._arrays import as_matrix, as_vector
 from boscia_core._errors import InputError
-from boscia_core._interfaces.objective import BaseObjective
-from boscia_core._objectives.convexity import LARGEST_DENSE, separable_part
-from boscia_core._objectives.quadratic import combine_rows
+from boscia_core._model.arrays import as_matrix, as_vector
+from boscia_core._model.convexity import LARGEST_DENSE, separable_part
+from boscia_core._model.objective import BaseObjective
+from boscia_core._model.quadratic import combine_rows
 from boscia_core.compiled import OK, Kernel, SparseRows, State, Vector, copy, helper, kernel, row_dot
 
 _SQUARES, _LOGISTIC, _POISSON = range(3)

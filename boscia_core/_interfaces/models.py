@@ -1,0 +1,47 @@
+"""The components that run once per solve, on a whole model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+from boscia_core._base.array_types import Vector
+from boscia_core._model.model import Model
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """An equivalent model, or None for a proof that there is no solution. Give both maps if the variables change.
+
+    `to_original` takes each solution of `model` to an original solution of the same value. `to_reduced` takes each
+    original solution to a solution of `model` that is no worse.
+    """
+
+    model: Model | None
+    to_original: Callable[[Vector], Vector] | None = None
+    to_reduced: Callable[[Vector], Vector] | None = None
+    summary: str = ""  # a few words for the log
+
+
+class Presolver(ABC):
+    """Takes a model to an equivalent one that is easier to solve."""
+
+    # True if the variables, the objective and the set of solutions stay the same. Any other presolver is skipped while
+    # a callback or another component of the user's would see the difference.
+    is_transparent: ClassVar[bool] = False
+    is_required: ClassVar[bool] = False  # it runs last, whatever the settings say
+
+    @abstractmethod
+    def presolve(self, model: Model) -> Reduction | None:
+        """None if there is nothing to do. `model` must not be changed."""
+
+
+class Reader(ABC):
+    """Reads one format of model files."""
+
+    endings: ClassVar[tuple[str, ...]] = ()  # in lower case, such as ".lp"; state them in the `Lazy` too
+
+    @abstractmethod
+    def read(self, path: Path) -> Model:
+        """Raise `InputError`, with the file and the line, for anything that cannot be read in full."""

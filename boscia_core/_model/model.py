@@ -1,0 +1,15 @@
+"""An objective together with its constraints."""
+
+from dataclasses import dataclass
+
+from boscia_core._model.constraints import Constraints
+from boscia_core._model.objective import BaseObjective
+
+
+@dataclass(frozen=True)
+class Model:
+    """`objective` is to be minimised. With `maximize`, it is the negative of what the user wrote."""
+
+    objective: BaseObjective
+    constraints: Constraints
+    maximize: bool = False

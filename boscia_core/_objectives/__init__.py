@@ -1,3 +1,0 @@
-"""The compiled objectives."""
-
-__all__: list[str] = []

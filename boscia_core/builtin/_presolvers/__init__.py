@@ -1,0 +1,3 @@
+"""Presolvers."""
+
+__all__: list[str] = []
