@@ -62,7 +62,7 @@ def boscia_reader():
 
 
 def used(kind, size, **settings):
-    result = boscia.solve(distance([0.4] * size), BoxLMO([0] * size, [3] * size), settings)
+    result = boscia.solve(distance([0.4] * size), BoxLMO([0] * size, [3] * size), {"propagators": ()} | settings)
     return {row.name for row in result.statistics if row.kind == kind}
 
 
@@ -87,9 +87,7 @@ def test_auto_asks_the_variants_by_rank_and_then_by_name(install, names):
 
 
 def test_an_instance_is_listed_under_its_registered_name():
-    assert used("branching", 2, branching=boscia.make_component("branching", "most-infeasible"), propagators=()) == {
-        "most-infeasible"
-    }
+    assert used("branching", 2, branching=boscia.make_component("branching", "most-infeasible")) == {"most-infeasible"}
 
 
 def test_boscia_solve_finds_a_plugins_reader(install, tmp_path, capsys):

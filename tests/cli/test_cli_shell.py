@@ -36,8 +36,8 @@ def entry_point(distribution, load):
 
 
 def install(monkeypatch, *points):
-    for module in ("shell", "plugins"):
-        monkeypatch.setattr(f"boscia_core.cli._{module}.installed", lambda: Registry(points))
+    for module in ("cli._shell", "cli._plugins", "_api"):
+        monkeypatch.setattr(f"boscia_core.{module}.installed", lambda: Registry(points))
 
 
 @pytest.fixture

@@ -35,6 +35,7 @@ def shell_blocks(page):
 
 # These build plugins, and are run where those are installed: in tests/packaging and tests/kit.
 TUTORIALS = {"plugins.md", "compiled.md"}
+EXAMPLE = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.S | re.M)
 WRITING = ("--output", "--plot")
 
 
@@ -51,8 +52,12 @@ def clone(tmp_path, monkeypatch):
     "page", [page for page in PAGES if blocks(page, "python") and page.name not in TUTORIALS], ids=name_of
 )
 @pytest.mark.usefixtures("clone")
-def test_code_blocks_run(page):
-    exec("\n".join(blocks(page, "python")), {})
+def test_code_blocks_print_what_the_page_shows(page, capsys):
+    """A `text` block straight after a `python` block is its output."""
+    names = {}
+    for code, shown in EXAMPLE.findall(page.read_text()):
+        exec(code, names)
+        assert capsys.readouterr().out == shown
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if shell_blocks(page)], ids=name_of)

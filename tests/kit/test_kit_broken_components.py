@@ -162,7 +162,7 @@ def alternating(self):
 
 
 SELECTIONS = [
-    (of(Stack, starts=print), "spells_its_methods", "is start meant"),
+    (of(Stack, applies_too=print), "spells_its_methods", "is applies_to meant"),
     (of(Stack, pop=lambda self: self.nodes[-1]), "returns_each_node_once", "a second time"),
     (of(Stack, push=lambda self, some: self.nodes.append(some[0])), "returns_each_node_once", "empty list"),
     (of(Stack, pop=lambda self: self.nodes[-1]), "solves_like_enumeration", ""),

@@ -74,9 +74,9 @@ def test_a_third_partys_plugin_is_listed_and_passes_its_tests(with_third_party, 
 
 @pytest.mark.parametrize("page", ["plugins.md", "compiled.md"])
 def test_the_tutorials_print_what_they_say(with_third_party, source, page):
-    blocks = re.findall(r"```python\n(.*?)```", (source / "docs" / page).read_text(), re.DOTALL)
-    script = "\n".join(block for block in blocks if not block.startswith("# "))
-    promised = re.findall(r"^print\(.*\)  # (.*)$", script, re.MULTILINE)
+    examples = re.findall(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", (source / "docs" / page).read_text(), re.S)
+    script = "\n".join(code for code, _ in examples if not code.startswith("# "))
+    promised = "".join(shown for _, shown in examples).splitlines()
     (with_third_party.home / "tutorial.py").write_text(script)
     assert promised
     assert with_third_party.run("python", "tutorial.py").splitlines() == promised
