@@ -58,12 +58,12 @@ def core_files(environment):
 
 
 @pytest.fixture
-def with_third_party(installed, source):
+def with_third_party(installed, source, dist):
     core = core_files(installed)
-    installed.install(source / "examples" / "third-party-plugin")
+    installed.install(source / "examples" / "third-party-plugin", *dist.glob("boscia_lmo_simple-*"))
     yield installed
     assert core_files(installed) == core
-    installed.run("pip", "uninstall", "--yes", "boscia-chain")
+    installed.run("pip", "uninstall", "--yes", "boscia-chain", "boscia-lmo-simple")
 
 
 def test_a_third_partys_plugin_is_listed_and_passes_its_tests(with_third_party, source):

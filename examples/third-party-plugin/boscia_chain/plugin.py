@@ -5,7 +5,7 @@ from boscia_core import Factories, Lazy, hookimpl
 
 @hookimpl
 def boscia_lmo() -> Factories:
-    # Without a rank, `minimize` never asks these whether they recognise its constraints.
+    # These have no `recognise`. The rank None says so, which spares `minimize` from importing them to ask.
     return {
         "chain": Lazy("boscia_chain.oracle:ChainLMO", recognition_rank=None),
         "compiled-chain": Lazy("boscia_chain.compiled:CompiledChainLMO", recognition_rank=None),
