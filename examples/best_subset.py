@@ -20,7 +20,7 @@ def coefficient_bounds(A, y):
 
 
 def best_subset(A, y, k, bounds, time_limit=None):
-    """The variables are the coefficients, then a switch for each."""
+    """The variables are the coefficients, then an indicator variable for each."""
     objective = boscia.LeastSquares(np.c_[A, np.zeros_like(A)], y)
     oracle = boscia.make_lmo("cardinality", k=k, low=-bounds, high=bounds, n=A.shape[1])
     return boscia.solve(objective, oracle, {"rel_gap": 1e-6, "time_limit": time_limit})
@@ -36,7 +36,9 @@ if __name__ == "__main__":
     parser.add_argument("--time-limit", type=float)
     arguments = parser.parse_args()
     table = read_table(arguments.file, arguments.response, arguments.ignore) if arguments.file else made_up_table(False)
-    names, A, y = table[0], standardised(table[1]), table[2] - table[2].mean()
+    names = table[0]
+    A = standardised(table[1])
+    y = table[2] - table[2].mean()
     bounds = coefficient_bounds(A, y) if arguments.bound is None else arguments.bound
     result = best_subset(A, y, arguments.k, bounds, arguments.time_limit)
     print(result.message)

@@ -12,9 +12,11 @@ import boscia_core as boscia
 
 
 def least_variance(means, covariance, least_return, assets, least_holding):
-    """The variables are the weights, then a switch for each."""
+    """The variables are the weights, then an indicator variable for each."""
     size = means.size
-    eye, ones, zeros = np.eye(size), np.ones(size), np.zeros(size)
+    eye = np.eye(size)
+    ones = np.ones(size)
+    zeros = np.zeros(size)
     return boscia.minimize(
         boscia.Quadratic(block_diag(2 * covariance, 0 * eye), np.zeros(2 * size)),
         bounds=Bounds(0, 1),

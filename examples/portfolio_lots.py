@@ -1,4 +1,4 @@
-"""A mean-variance portfolio in whole lots. Needs boscia-lmo-simple."""
+"""A mean-variance portfolio in integer numbers of lots. Needs boscia-lmo-simple."""
 
 import argparse
 from pathlib import Path

@@ -11,9 +11,11 @@ import boscia_core as boscia
 
 
 def sparse_logistic(A, labels, k, ridge, bound):
-    """The variables are the coefficients, a switch for each, and the intercept."""
+    """The variables are the coefficients, an indicator variable for each, and the intercept."""
     samples, size = A.shape
-    eye, ones, zeros = np.eye(size), np.ones(size), np.zeros(size)
+    eye = np.eye(size)
+    ones = np.ones(size)
+    zeros = np.zeros(size)
     return boscia.minimize(
         boscia.Logistic(np.c_[A, np.zeros_like(A), np.ones(samples)], labels, ridge=np.r_[ridge * ones, zeros, 0]),
         bounds=Bounds(np.r_[-bound * ones, zeros, -np.inf], np.r_[bound * ones, ones, np.inf]),

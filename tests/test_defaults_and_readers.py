@@ -77,7 +77,7 @@ def test_a_heuristic_with_no_rank_is_no_default(install):
     assert "guess" not in used("heuristic", 2)
 
 
-@pytest.mark.parametrize("names", itertools.permutations(["alpha", "beta"]))
+@pytest.mark.parametrize("names", list(itertools.permutations(["alpha", "beta"])))
 def test_auto_asks_the_variants_by_rank_and_then_by_name(install, names):
     for package, name in zip(["first", "second"], names, strict=True):
         install(package, VARIANT.format(name=name, rank=5))

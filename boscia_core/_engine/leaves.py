@@ -22,7 +22,7 @@ def settle_leaf(node: CurrentNode, problem: EngineProblem, relaxer: Relaxer, sou
     if isinstance(problem.lmo, RelaxedLMO):  # `frank_wolfe` is the chosen variant, within its limits
         return "the variant stopped short of the gap"
     # A second, cold attempt, in case an inherited vertex was feasible only within a tolerance.
-    for warm_start in (node._inheritance(), None):
+    for warm_start in (node.warm_start(), None):
         solution = relaxer.finish(box.lower, box.upper, node.bound, warm_start)
         node.raise_bound(solution.bound)
         if problem.pool.underestimator:

@@ -50,13 +50,12 @@ class CurrentNode(Node):
         self._chosen = int(variable)
 
     def probe(self, lower: ArrayLike, upper: ArrayLike, iterations: int) -> NodeSolution:
-        return self._relaxer.probe(lower, upper, iterations, self._inheritance())
+        return self._relaxer.probe(lower, upper, iterations, self.warm_start())
 
     def complete(self, x: ArrayLike) -> Vector | None:
-        return self._relaxer.complete(x, self._inheritance())
+        return self._relaxer.complete(x, self.warm_start())
 
-    def _inheritance(self) -> Any:
-        """What this node's children will start from."""
+    def warm_start(self) -> Any:
         if self._warm_start is None:
             self._warm_start = self._relaxer.solver.warm_start() if self.is_solved else self.opened.origin.warm_start
         return self._warm_start

@@ -215,7 +215,7 @@ class Processor:
         if self._is_endless(variable):
             self.doubts.add("the objective does not hold back an integer variable; give it bounds of moderate size")
             return False
-        origin = Origin(node._encoded(), node._inheritance(), node.depth + 1, variable)
+        origin = Origin(node._encoded(), node.warm_start(), node.depth + 1, variable)
         origin.value = node.value if node.is_solved else math.inf
         children = [OpenNode(node.bound, origin)] if variable == NO_VARIABLE else self._children(origin)
         kept = []

@@ -133,3 +133,7 @@ class Node(ABC):
     @abstractmethod
     def complete(self, x: ArrayLike) -> Vector | None:
         """`x`, rounded, with the best continuous variables for it; None if that cannot beat the incumbent."""
+
+    @abstractmethod
+    def warm_start(self) -> Any:
+        """What this node's children will start from."""

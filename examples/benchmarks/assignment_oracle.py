@@ -33,11 +33,13 @@ def microseconds(solve: Callable[[Any], object], problems: Sequence[Any]) -> flo
 
 def compare(n: int, matrices: Sequence[Any]) -> tuple[float, float]:
     oracle = boscia.make_lmo("birkhoff", n=n).kernel("extreme_point")
-    directions, vertex, slack = [matrix.ravel() for matrix in matrices], np.empty(n * n), np.zeros(1)
+    directions = [matrix.ravel() for matrix in matrices]
+    vertex = np.empty(n * n)
+    oracle_error = np.zeros(1)
     for matrix, direction in zip(matrices, directions, strict=True):
-        oracle(direction, vertex, slack)
+        oracle(direction, vertex, oracle_error)
         np.testing.assert_allclose(direction @ vertex, matrix[linear_sum_assignment(matrix)].sum(), atol=1e-9)
-    ours = microseconds(lambda direction: oracle(direction, vertex, slack), directions)
+    ours = microseconds(lambda direction: oracle(direction, vertex, oracle_error), directions)
     return ours, microseconds(linear_sum_assignment, matrices)
 
 

@@ -32,9 +32,13 @@ def solve(name, limit, settings=()):
         return result, seconds
     value = study.value(result.x)
     optimum = family_optima().get(name, value)
-    slack = 3e-6 * abs(optimum)
-    is_consistent = study.violation(result.x) == 0 and abs(value - result.fun) <= slack
-    if not is_consistent or result.lower_bound > optimum + slack or (result.success and abs(value - optimum) > slack):
+    tolerance = 3e-6 * abs(optimum)
+    is_consistent = study.violation(result.x) == 0 and abs(value - result.fun) <= tolerance
+    if (
+        not is_consistent
+        or result.lower_bound > optimum + tolerance
+        or (result.success and abs(value - optimum) > tolerance)
+    ):
         raise SystemExit(f"{name}: wrong: {result}")
     return result, seconds
 

@@ -151,7 +151,9 @@ def main():
     solvers, limit = arguments.solvers or solvers, arguments.time_limit or limit
 
     os.environ.update(ONE_THREAD)
-    families, table, workers = dict(list_graphs(arguments.data, arguments.study)), {}, {}
+    families = dict(list_graphs(arguments.data, arguments.study))
+    table = {}
+    workers = {}
     print(f"{'':26}", *(f"{solver:>13}" for solver in solvers))
     for name in families:
         pair = relabelled_pair(read_graph(arguments.data / name), arguments.seed)

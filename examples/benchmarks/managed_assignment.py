@@ -15,7 +15,8 @@ class ManagedAssignment(ManagedLMO):
         vertex = lower.reshape(self.n, self.n)
         if max(vertex.sum(axis=0).max(), vertex.sum(axis=1).max()) > 1:
             return None
-        rows, columns = np.flatnonzero(~vertex.any(axis=1)), np.flatnonzero(~vertex.any(axis=0))
+        rows = np.flatnonzero(~vertex.any(axis=1))
+        columns = np.flatnonzero(~vertex.any(axis=0))
         costs = np.where(upper > 0, direction, np.inf).reshape(self.n, self.n)[np.ix_(rows, columns)]
         try:
             vertex[rows, columns[linear_sum_assignment(costs)[1]]] = 1

@@ -76,7 +76,8 @@ def check(case, result):
     from boscia_network_design import read_candidates, read_trips
 
     network, (_, trips_file, *table) = result.network, case.files()
-    trips, costs = read_trips(trips_file, network), read_candidates(*table, network) if table else {}
+    trips = read_trips(trips_file, network)
+    costs = read_candidates(*table, network) if table else {}
     is_open = np.array([link in result.built or link not in costs for link in network.links])
     delays = network.delay * (result.flows / network.capacity) ** network.power
     travel = (result.flows * (network.base + delays / (network.power + 1))).sum() / len(case.scales)
@@ -90,14 +91,15 @@ def check(case, result):
         np.minimum.at(graph, (network.tails[is_open], arrivals[network.heads[is_open]]), times[is_open])
         distances = dijkstra(csgraph_from_dense(graph, null_value=np.inf))[origins, arrivals[destinations]]
         excess += (flows @ times - scale * demands[demands > 0] @ distances[demands > 0]) / len(case.scales)
-    is_priced = abs(travel + sum(map(costs.get, result.built)) - result.fun) <= 1e-9 * result.fun
-    if result.flows[:, ~is_open].any() or not is_priced or not -1e-9 <= excess / result.fun <= 1e-4:
+    has_right_cost = abs(travel + sum(map(costs.get, result.built)) - result.fun) <= 1e-9 * result.fun
+    if result.flows[:, ~is_open].any() or not has_right_cost or not -1e-9 <= excess / result.fun <= 1e-4:
         raise SystemExit(f"{case}: wrong: {result}")
 
 
 def optima(folder, _):
     for network, candidates, scales, known in list(csv.reader((folder / "optima.csv").read_text().splitlines()))[1:]:
-        case, optimum = Case(folder, network, candidates, [float(scale) for scale in scales.split()]), float(known)
+        case = Case(folder, network, candidates, [float(scale) for scale in scales.split()])
+        optimum = float(known)
         result, seconds = solve(case, rel_gap=1e-4, time_limit=60)
         if result.lower_bound > optimum * (1 + 2e-6) or (result.success and abs(result.fun / optimum - 1) > 1.02e-4):
             raise SystemExit(f"{case}: wrong: {result}")
@@ -110,7 +112,8 @@ def designs(folder, plot, limit=120):
     cases = list(city_cases(folder))
     print(f"{'seconds to a gap of':34}", *(f"{label:>8}" for label in times), "   nodes          cost")
     for case in cases:
-        default, tight = solve(case, time_limit=limit), solve(case, time_limit=limit, rel_gap=1e-6)
+        default = solve(case, time_limit=limit)
+        tight = solve(case, time_limit=limit, rel_gap=1e-6)
         if default[0].lower_bound > tight[0].fun * (1 + 1e-12) or tight[0].lower_bound > default[0].fun * (1 + 1e-12):
             raise SystemExit(f"{case}: the two runs contradict each other")
         row = [seconds_to(0.05, *default), seconds_to(0.01, *default), seconds_to(1e-3, *default)]
@@ -118,6 +121,12 @@ def designs(folder, plot, limit=120):
             reached.append(seconds)
         print(case, *(f"{one[-1]:8.2f}" for one in times.values()), f"{default[0].nodes:8} {tight[0].fun:13.2f}")
     summarise(times, limit, "Network design, by gap", plot)
+
+
+def seconds_or_gap(result, seconds):
+    if result.success:
+        return f"{seconds:.2f}"
+    return "none" if result.x is None else f"gap {result.gap:.1%}"
 
 
 def formulations(folder, plot, limit=30):
@@ -128,9 +137,7 @@ def formulations(folder, plot, limit=30):
         solve(next(city_cases(folder)), formulation, lmo=lmo, time_limit=1)  # loads the kernels
     for case in city_cases(folder, [*CITIES[:2], CITIES[-1]], slice(1, 2)):
         runs = [solve(case, formulation, lmo=lmo, rel_gap=0.05, time_limit=limit) for formulation, lmo in FORMULATIONS]
-        cells = [
-            f"{took:.2f}" if one.success else "none" if one.x is None else f"gap {one.gap:.1%}" for one, took in runs
-        ]
+        cells = [seconds_or_gap(*run) for run in runs]
         print(case, *(f"{cell:>14}" for cell in cells), flush=True)
         for reached, (result, seconds) in zip(times.values(), runs, strict=True):
             reached.append(seconds if result.success else float("inf"))

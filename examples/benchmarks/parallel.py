@@ -42,7 +42,8 @@ def main():
     for name in arguments.cases:
         run(name, {"time_limit": 0.5})  # loads the kernels
         rounds = [{way: run(name, settings) for way, settings in ways.items()} for _ in range(arguments.repeats)]
-        alone, optimum = median(one["alone"][0] for one in rounds), rounds[0]["alone"][2].fun
+        alone = median(one["alone"][0] for one in rounds)
+        optimum = rounds[0]["alone"][2].fun
         for way in ways:
             times, used, results = zip(*(one[way] for one in rounds), strict=True)
             if not all(result.success and abs(result.fun - optimum) <= 1e-4 * abs(optimum) for result in results):
@@ -51,7 +52,8 @@ def main():
             line += f", {results[0].nodes:9,} nodes"
             if jobs := [row for result in results for row in result.statistics if row.kind == "executor"]:
                 count = sum(row.calls for row in jobs)
-                own, length = sum(row.seconds for row in jobs) / count, arguments.workers * sum(times) / count
+                own = sum(row.seconds for row in jobs) / count
+                length = arguments.workers * sum(times) / count
                 line += f"; a job takes {1e3 * length:.0f} ms, {1e3 * own:.1f} ms of it in the coordinator"
                 line += f", whose process used {median(used):.1f} s in all"
             print(line, flush=True)

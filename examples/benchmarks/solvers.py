@@ -71,7 +71,10 @@ def scip(case: Case, gap: float, limit: float) -> Run:
     model.hideOutput()
     model.setParams({"limits/gap": gap, "limits/absgap": ABS_GAP, "limits/time": limit, "lp/threads": 1})
     columns = zip(case.lower, case.upper, case.integer, strict=True)
-    x = [model.addVar(vtype="I" if whole else "C", lb=_finite(low), ub=_finite(high)) for low, high, whole in columns]
+    x = [
+        model.addVar(vtype="I" if is_integer else "C", lb=_finite(low), ub=_finite(high))
+        for low, high, is_integer in columns
+    ]
     for form, low, high in zip(_linear_forms(case.rows, x, quicksum), case.row_lower, case.row_upper, strict=True):
         model.addCons(ExprCons(form, _finite(low), _finite(high)))
     level = model.addVar(lb=None, obj=1.0)
@@ -113,9 +116,14 @@ def shot(case: Case, gap: float, limit: float) -> Run:
         f"Termination.ObjectiveGap.Relative = {gap}\nTermination.ObjectiveGap.Absolute = {ABS_GAP}\n"
         f"Termination.TimeLimit = {limit}\nDual.MIP.NumberOfThreads = 1\n"
     )
-    problem, kinds = SHOTpy.Problem(solver), (SHOTpy.VariableType.Real, SHOTpy.VariableType.Integer)
-    lower, upper = np.maximum(case.lower, SHOTpy.SHOT_DBL_MIN), np.minimum(case.upper, SHOTpy.SHOT_DBL_MAX)
-    x = [problem.addVariable(f"x{j}", kinds[int(whole)], lower[j], upper[j]) for j, whole in enumerate(case.integer)]
+    problem = SHOTpy.Problem(solver)
+    kinds = (SHOTpy.VariableType.Real, SHOTpy.VariableType.Integer)
+    lower = np.maximum(case.lower, SHOTpy.SHOT_DBL_MIN)
+    upper = np.minimum(case.upper, SHOTpy.SHOT_DBL_MAX)
+    x = [
+        problem.addVariable(f"x{j}", kinds[int(is_integer)], lower[j], upper[j])
+        for j, is_integer in enumerate(case.integer)
+    ]
     for form, low, high in zip(_linear_forms(case.rows, x, _balanced_sum), case.row_lower, case.row_upper, strict=True):
         sides = [form == float(low)] if low == high else [form >= float(low), form <= float(high)]
         for side, bound in zip(sides, (low, high), strict=False):

@@ -86,7 +86,8 @@ def test_settings_page_has_every_default():
 
 
 @pytest.mark.parametrize(
-    "kind", ["variant", "line_search", "branching", "node_selection", "heuristic", "propagator", "presolver", "callback"]
+    "kind",
+    ["variant", "line_search", "branching", "node_selection", "heuristic", "propagator", "presolver", "callback"],
 )
 def test_components_page_has_every_component_and_option(kind):
     section = (ROOT / "docs/components.md").read_text().split(f"## `{kind}`")[1].split("\n## ")[0]

@@ -55,7 +55,7 @@ def assert_stops_cleanly(folder, sent, cue, *options, setup="pass", wait=lambda 
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(script.pid, signal.SIGKILL)
-    assert err.replace("ready\n", "") == ""
+    assert err.replace("ready\n", "") == "", err
     answer = json.loads(out)
     assert (script.returncode, answer["status"], answer["fun"]) == (128 + sent, "interrupted", 10)
     assert answer["lower_bound"] < 10

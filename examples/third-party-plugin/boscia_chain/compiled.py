@@ -20,7 +20,7 @@ def set_bounds(chain: Chain, lower: Vector, upper: Vector) -> int:
 
 
 @kernel
-def extreme_point(chain: Chain, direction: Vector, vertex: Vector, slack: Vector) -> int:
+def extreme_point(chain: Chain, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     costs = chain.costs
     n, levels = costs.shape
     for j in range(n):

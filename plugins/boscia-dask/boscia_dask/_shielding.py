@@ -24,7 +24,8 @@ def spawning_shielded() -> Iterator[None]:
 
 def shield_if_child_of(coordinator: int) -> Callable[[], object]:
     """For a worker that is already running. Returns what undoes it."""
-    parent, is_main = multiprocessing.parent_process(), threading.current_thread() is threading.main_thread()
+    parent = multiprocessing.parent_process()
+    is_main = threading.current_thread() is threading.main_thread()
     if not (parent and parent.pid == coordinator and is_main and callable(signal.getsignal(signal.SIGINT))):
         return lambda: None
     before = signal.signal(signal.SIGINT, signal.SIG_IGN)

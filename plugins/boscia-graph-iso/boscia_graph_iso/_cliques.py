@@ -45,7 +45,9 @@ def _choose_pivot(cliques: Cliques, level: int) -> None:
 def _grow(cliques: Cliques, level: int) -> bool:
     """Add the next vertex to the clique, and fill the level below. False if this level has none left."""
     n, first, end = cliques.n, cliques.tried[level], cliques.ends[level]
-    members, below, place = cliques.members[level * n :], cliques.members[(level + 1) * n :], first
+    members = cliques.members[level * n :]
+    below = cliques.members[(level + 1) * n :]
+    place = first
     while place < end and cliques.joined[cliques.pivots[level] * n + members[place]]:
         place += 1
     if place == end:

@@ -41,12 +41,13 @@ class Match(Result):
 
 
 def match(g: Any, h: Any, *, weight: str | None = "weight", settings: SettingsLike = None) -> Match:
-    """Map the nodes of `g` to those of `h` so that the fewest edges differ, with a proved lower bound.
+    """Map the nodes of `g` to those of `h` so that the fewest edges differ, with a proved dual bound.
 
     Both are networkx graphs or adjacency matrices. The smaller is padded with isolated nodes.
     """
     given = chosen_settings(settings)
-    first, second = as_graph(g, "the first graph", weight, ()), as_graph(h, "the second graph", weight, ())
+    first = as_graph(g, "the first graph", weight, ())
+    second = as_graph(h, "the second graph", weight, ())
     if not (n := max(len(first.names), len(second.names))):
         return Match(np.empty(0), 0.0, 0.0, Status.OPTIMAL, "Both graphs are empty.", mapping={})
     undirected = first.is_symmetric and second.is_symmetric and not any(isinstance(one, nx.DiGraph) for one in (g, h))

@@ -66,7 +66,8 @@ class Isomorphic(_PairCommand):
 
     def solve(self, arguments: Namespace, settings: dict[str, Any]) -> Report:
         pair = self._read(arguments)
-        weight, color = None if arguments.ignore_weights else "weight", None if arguments.ignore_colors else "color"
+        weight = None if arguments.ignore_weights else "weight"
+        color = None if arguments.ignore_colors else "color"
         result = graphs.isomorphism(*pair, weight=weight, color=color, settings=settings)
         facts = {"isomorphic": _ANSWERS[result.isomorphic]}
         if result.isomorphic is False:
@@ -77,7 +78,7 @@ class Isomorphic(_PairCommand):
 
 
 class Closest(_PairCommand):
-    """Map the vertices of one graph to another's so that the fewest edges differ, with a proved lower bound."""
+    """Map the vertices of one graph to another's so that the fewest edges differ, with a proved dual bound."""
 
     def solve(self, arguments: Namespace, settings: dict[str, Any]) -> Report:
         pair = self._read(arguments)

@@ -90,8 +90,11 @@ def _with_defaults(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def _colour_sources(color: Any) -> list[Any]:
-    if color is None or isinstance(color, str):
-        return [() if color is None else ("color", "colour") if color == "color" else (color,)] * 2
+    if color is None:
+        return [(), ()]
+    if isinstance(color, str):
+        attributes = ("color", "colour") if color == "color" else (color,)
+        return [attributes, attributes]
     try:
         first, second = (one if isinstance(one, Mapping) else list(one) for one in color)
     except (TypeError, ValueError):
@@ -100,7 +103,7 @@ def _colour_sources(color: Any) -> list[Any]:
 
 
 def _labelled(first: Graph, second: Graph) -> list[Indices]:
-    """Matrices of small whole numbers that are equal where the graphs are. The diagonal holds loop and colour."""
+    """Matrices of small integers that are equal where the graphs are. The diagonal holds loop and colour."""
     weights: dict[Hashable, int] = {}
     matrices, vertices = [], []
     for graph in (first, second):

@@ -63,8 +63,12 @@ def _describe(side: _Side, matched: Indices) -> None:
 
 
 @kernel
-def _price(state: _Costs, costs: Vector) -> int:
-    left, right, box, n, count = state.left, state.right, state.box, state.left.partners.size, 0
+def _compute_costs(state: _Costs, costs: Vector) -> int:
+    left = state.left
+    right = state.right
+    box = state.box
+    n = state.left.partners.size
+    count = 0
     fill(left.partners, -1)
     fill(right.partners, -1)
     for v in range(n):
@@ -122,7 +126,8 @@ class GilmoreLawler(Propagator):
             left_matched=np.zeros(n, np.int64),
             right_matched=np.zeros(n, np.int64),
         )
-        self._price, self._fix = _price.bind(self._state), _fix.bind(self._state)
+        self._compute_costs = _compute_costs.bind(self._state)
+        self._fix = _fix.bind(self._state)
         self._reduced_costs = problem.oracle_kernel("reduced_costs")
         self._costs, self._reduced, self._scalar = np.zeros(n * n), np.zeros(n * n), np.zeros(1)
         self._rounding = SUM_ROUNDING * objective.squares
@@ -134,11 +139,11 @@ class GilmoreLawler(Propagator):
         if not problem.move_oracle(problem.box.lower, problem.box.upper):
             node.discard()
             return
-        self._price(costs)
-        vertex, slack = problem.linear_minimum(costs)
+        self._compute_costs(costs)
+        vertex, oracle_error = problem.linear_minimum(costs)
         if vertex is None:
             return
-        node.raise_bound(max(0.0, rounded_up(float(costs @ vertex) - slack - self._rounding, state.parity)))
+        node.raise_bound(max(0.0, rounded_up(float(costs @ vertex) - oracle_error - self._rounding, state.parity)))
         if not node.is_closed:
             problem.offer(vertex, self, trusted=True)
         if not node.is_closed and self._reduced_costs and self._reduced_costs(costs, self._reduced, self._scalar) == OK:
@@ -150,7 +155,8 @@ class GilmoreLawler(Propagator):
     def _choose_pair(self, node: Node, assignment: Vector) -> None:
         """Ties go to the vertex with the most edges, above all to matched vertices, as its image settles most."""
         n = self._n
-        matched, images = node.lower.reshape(n, n).any(axis=0), node.upper.reshape(n, n).sum(axis=0)
+        matched = node.lower.reshape(n, n).any(axis=0)
+        images = node.upper.reshape(n, n).sum(axis=0)
         ties = self._joined @ np.where(matched, _MATCHED_WEIGHT, 1.0) / (_MATCHED_WEIGHT * n + 1)
         u = int(np.where(matched, np.inf, images - ties).argmin())
         node.split_on(int(assignment[u::n].argmax()) * n + u)

@@ -31,7 +31,8 @@ class Graph(NamedTuple):
 
     def numbers(self, size: int, title: str) -> Any:
         """The matrix of weights, padded to a size. Parallel edges add up."""
-        values, matrix = np.array([0.0, *(_number(weight, title) for weight in self.weights)]), np.zeros((size, size))
+        values = np.array([0.0, *(_number(weight, title) for weight in self.weights)])
+        matrix = np.zeros((size, size))
         matrix[: len(self.names), : len(self.names)] = values[self.entries]
         return matrix
 
@@ -63,7 +64,8 @@ def check_size(count: int, source: object) -> None:
 def _edges_of(graph: Any, title: str, weight: str | None) -> tuple[list[Any], Any]:
     place = {name: number for number, name in enumerate(graph)}
     codes: dict[Hashable, int] = {}
-    entries, is_multigraph = np.zeros((len(graph), len(graph)), np.uint32), graph.is_multigraph()
+    entries = np.zeros((len(graph), len(graph)), np.uint32)
+    is_multigraph = graph.is_multigraph()
 
     def weight_of(data: Mapping[Any, Any]) -> Hashable:
         return _comparable(data[weight], "weight", title) if weight in data else 1

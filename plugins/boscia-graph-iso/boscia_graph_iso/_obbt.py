@@ -10,7 +10,8 @@ class BoundTightening(Propagator):
     """Fixes an entry when a solve of a few `iterations` bounds the other value away. At most `probes` solves."""
 
     def __init__(self, iterations: int = 30, probes: int = 1000) -> None:
-        self.iterations, self.probes = checked_count("iterations", iterations, 1), checked_count("probes", probes)
+        self.iterations = checked_count("iterations", iterations, 1)
+        self.probes = checked_count("probes", probes)
 
     def start(self, problem: Problem) -> None:
         super().start(problem)

@@ -31,7 +31,9 @@ class Mismatch(BaseObjective):
             raise InputError(f"A has {len(self.A)} rows, but B has {len(self.B)}")
         if undirected and (exact or (self.A != self.A.T).any() or (self.B != self.B.T).any()):
             raise InputError("undirected is for symmetric matrices, and not for use with exact")
-        self.n, self.size, self.exact = len(self.A), self.A.size, exact
+        self.n = len(self.A)
+        self.size = self.A.size
+        self.exact = exact
         self.scale = 0.5 if undirected else 1.0
         # The norm counts an edge twice but a loop once, so a linear term supplies the loops' other half.
         self._linear = np.empty(0)
@@ -52,8 +54,9 @@ class Mismatch(BaseObjective):
     @cached_property
     def squares(self) -> float:
         """The value if no entry met another."""
-        whole, loops = (sum(float(np.sum(part(m) ** 2)) for m in (self.A, self.B)) for part in (np.ravel, np.diagonal))
-        return self.scale * (whole - loops) + loops
+        total = sum(float(np.sum(matrix.ravel() ** 2)) for matrix in (self.A, self.B))
+        loops = sum(float(np.sum(matrix.diagonal() ** 2)) for matrix in (self.A, self.B))
+        return self.scale * (total - loops) + loops
 
     @cached_property
     def least_positive(self) -> float:

@@ -1,4 +1,4 @@
-"""Rounding bounds up. With whole weights, the sum of (a - b)^2 is that of a^2 + b^2 less an even number."""
+"""Rounding bounds up. With integer weights, the sum of (a - b)^2 is that of a^2 + b^2 less an even number."""
 
 import math
 
@@ -9,13 +9,14 @@ from boscia_core.tolerances import SUM_ROUNDING
 from boscia_graph_iso._objective import Mismatch
 
 _MARGIN = 1e-3  # of the step between possible values
-_LARGEST_WHOLE = 0.1 * _MARGIN / SUM_ROUNDING  # up to this sum of squares, a bound's rounding is far inside the margin
+# Up to this sum of squares, a bound's rounding is far inside the margin.
+_LARGEST_SQUARES = 0.1 * _MARGIN / SUM_ROUNDING
 
 
 def parity_of(objective: Mismatch) -> float:
-    """Of the objective on every permutation, or NaN if it need not be whole."""
-    is_whole = objective.squares < _LARGEST_WHOLE and not (objective.entries % 1).any()
-    return objective.squares % 2 if is_whole else math.nan
+    """Of the objective on every permutation, or NaN if it need not be integral."""
+    is_integral = objective.squares < _LARGEST_SQUARES and not (objective.entries % 1).any()
+    return objective.squares % 2 if is_integral else math.nan
 
 
 def rounded_up(bound: float, parity: float) -> float:

@@ -67,10 +67,13 @@ def by_networkx(g, h):
 
 def random_pair(rng, largest):
     """With equal degrees, weights and colours, so that the search must decide."""
-    n, directed, kinds = int(rng.integers(4, largest + 1)), rng.random() < 0.4, int(rng.choice([1, 1, 2]))
+    n = int(rng.integers(4, largest + 1))
+    directed = rng.random() < 0.4
+    kinds = int(rng.choice([1, 1, 2]))
     pair, layers = [], int(rng.integers(1, 3))
     while len(pair) < 2:
-        graph, arcs = nx.empty_graph(n, nx.DiGraph if directed else nx.Graph), 0
+        graph = nx.empty_graph(n, nx.DiGraph if directed else nx.Graph)
+        arcs = 0
         for layer in range(layers):
             graph.add_edges_from(enumerate(rng.permutation(n).tolist()), weight=1 + layer % kinds)
             arcs += n
@@ -153,7 +156,8 @@ def test_the_papers_configuration_on_regular_pairs(name, way):
 @pytest.mark.parametrize("way", ["default", "orbits", "orbits in another order"])
 @pytest.mark.parametrize("seed", range(4))
 def test_pruning_by_orbits_keeps_an_isomorphism_behind_wrong_choices(seed, way):
-    settings, mixed = WAYS[way] | {"seed": seed}, union(rook(), shrikhande(), rook(), shrikhande())
+    settings = WAYS[way] | {"seed": seed}
+    mixed = union(rook(), shrikhande(), rook(), shrikhande())
     check(shuffled(mixed, seed + 9), shuffled(mixed, seed), True, settings)
     check(cfi(CUBIC, 0), shuffled(cfi(CUBIC, 2), seed), True, settings)
     check(cfi(CUBIC, 0), shuffled(cfi(CUBIC, 1), seed), False, settings)
@@ -272,7 +276,9 @@ def test_parallel_edges_count():
 
 
 def test_colours_by_attribute_or_beside_a_matrix():
-    A, g, h = nx.to_numpy_array(nx.path_graph(3)), nx.path_graph(3), nx.path_graph(3)
+    A = nx.to_numpy_array(nx.path_graph(3))
+    g = nx.path_graph(3)
+    h = nx.path_graph(3)
     assert isomorphism(A, A, color=("abb", ["b", "b", "a"])).mapping == {0: 2, 1: 1, 2: 0}
     assert isomorphism(A, A, color=({0: "a"}, {1: "a"})).isomorphic is False
     g.nodes[0]["colour"] = h.nodes[1]["colour"] = [255, 0, 0]

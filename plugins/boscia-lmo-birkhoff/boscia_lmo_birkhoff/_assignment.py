@@ -1,7 +1,7 @@
 """The dense assignment problem, by shortest augmenting paths.
 
-Columns have prices, and every matched row holds a column that minimises its cost less the price. Once all rows are
-matched, that is complementary slackness, so the matching is optimal and the prices are its duals.
+Each column has a dual value, and every matched row holds a column that minimises its cost less that dual. Once all
+rows are matched, that is complementary slackness, so the matching and the duals are optimal.
 """
 
 from typing import Self
@@ -21,10 +21,10 @@ class Assignment(State):
     solved: bool = False
     column_of: Indices
     row_of: Indices
-    prices: Vector
+    duals: Vector
     # For one search, by column:
     distance: Vector  # tentative; inf once the column is scanned
-    open_prices: Vector  # -inf once it is scanned, so that no row reaches it again
+    open_duals: Vector  # -inf once it is scanned, so that no row reaches it again
     reached_from: Indices
     # and in the order of scanning:
     scanned: Indices
@@ -33,14 +33,14 @@ class Assignment(State):
     @classmethod
     def up_to(cls, n: int) -> Self:
         column_of, row_of, reached_from, scanned = np.zeros((4, n), np.int64)
-        prices, distance, open_prices, scanned_at = np.zeros((4, n))
+        duals, distance, open_duals, scanned_at = np.zeros((4, n))
         return cls(
             costs=np.zeros(n * n),
             column_of=column_of,
             row_of=row_of,
-            prices=prices,
+            duals=duals,
             distance=distance,
-            open_prices=open_prices,
+            open_duals=open_duals,
             reached_from=reached_from,
             scanned=scanned,
             scanned_at=scanned_at,
@@ -55,17 +55,18 @@ def _rank(distance: float, owner: int) -> np.uint64:
 
 @helper
 def _start(problem: Assignment) -> bool:
-    """Price each column at its cheapest cell, and match that cell if its row is free. False if a column is barred."""
-    size, prices, cheapest = problem.size, problem.prices, problem.reached_from
+    """Set each column's dual to its least cost, and match that cell if its row is free. False if a column is barred."""
+    size, duals, cheapest = problem.size, problem.duals, problem.reached_from
     for j in range(size):
-        prices[j], problem.row_of[j], problem.column_of[j] = np.inf, _FREE, _FREE
+        duals[j], problem.row_of[j], problem.column_of[j] = np.inf, _FREE, _FREE
     for i in range(size):
         costs = problem.costs[i * size :]
         for j in range(size):
-            cost, price, row = costs[j], prices[j], cheapest[j]
-            prices[j], cheapest[j] = cost if cost < price else price, i if cost < price else row
+            cost, dual, row = costs[j], duals[j], cheapest[j]
+            duals[j] = cost if cost < dual else dual
+            cheapest[j] = i if cost < dual else row
     for j in range(size):
-        if not abs(prices[j]) < np.inf:
+        if not abs(duals[j]) < np.inf:
             return False
         if problem.column_of[cheapest[j]] == _FREE:
             problem.column_of[cheapest[j]], problem.row_of[j] = j, cheapest[j]
@@ -75,19 +76,25 @@ def _start(problem: Assignment) -> bool:
 @helper
 def _augment(problem: Assignment, root: int) -> bool:
     """Match a free row along a shortest path, found by Dijkstra's method. False if there is none: Hall's theorem."""
-    size, prices, row_of, column_of = problem.size, problem.prices, problem.row_of, problem.column_of
-    distance, open_prices, reached_from = problem.distance, problem.open_prices, problem.reached_from
+    size, duals, row_of, column_of = problem.size, problem.duals, problem.row_of, problem.column_of
+    distance, open_duals, reached_from = problem.distance, problem.open_duals, problem.reached_from
     for j in range(size):
-        distance[j], open_prices[j] = np.inf, prices[j]
-    # Prices only fall, so no cost less its price is negative.
-    row, offset, nearest, count = root, 0.0, 0.0, 0
+        distance[j], open_duals[j] = np.inf, duals[j]
+    # Duals only fall, so no cost less its dual is negative.
+    row = root
+    offset = 0.0
+    nearest = 0.0
+    count = 0
     while True:
         costs, best = problem.costs[row * size :], _rank(np.inf, 0)
         for j in range(size):
-            new, old, source = costs[j] - open_prices[j] + offset, distance[j], reached_from[j]
+            new = costs[j] - open_duals[j] + offset
+            old = distance[j]
+            source = reached_from[j]
             new = nearest if new < nearest else new  # rounding
             shorter = new if new < old else old
-            distance[j], reached_from[j] = shorter, row if new < old else source
+            distance[j] = shorter
+            reached_from[j] = row if new < old else source
             best = min(best, _rank(shorter, row_of[j]))
         column = 0
         while _rank(distance[column], row_of[column]) != best:
@@ -99,10 +106,10 @@ def _augment(problem: Assignment, root: int) -> bool:
             break
         problem.scanned[count], problem.scanned_at[count] = column, nearest
         count += 1
-        distance[column], open_prices[column] = np.inf, -np.inf
-        offset = nearest - (problem.costs[row * size + column] - prices[column])
+        distance[column], open_duals[column] = np.inf, -np.inf
+        offset = nearest - (problem.costs[row * size + column] - duals[column])
     for k in range(count):
-        prices[problem.scanned[k]] -= nearest - problem.scanned_at[k]
+        duals[problem.scanned[k]] -= nearest - problem.scanned_at[k]
     while column != _FREE:
         row = row_of[column] = reached_from[column]
         column_of[row], column = column, column_of[row]

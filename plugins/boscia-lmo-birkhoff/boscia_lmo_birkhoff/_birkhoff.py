@@ -36,14 +36,14 @@ class BirkhoffLMO(CompiledLMO):
     ) -> None:
         n = checked_count("n", n, 1)
         integer = _entries(0 if integrality is None else integrality, "integrality", n)
-        low, high, whole = as_bounds(_entries(lower, "lower", n), _entries(upper, "upper", n), integer)
+        low, high, is_integer = as_bounds(_entries(lower, "lower", n), _entries(upper, "upper", n), integer)
         if (wrong := _is_fractional(low) | _is_fractional(high)).any():
             entry = int(wrong.argmax())
             raise InputError(
-                f"the real entry {divmod(entry, n)} has the bounds [{low[entry]}, {high[entry]}]. A bound between "
-                "0 and 1 makes this no assignment problem: use a MIP back end, such as boscia-mip-highs"
+                f"the continuous entry {divmod(entry, n)} has the bounds [{low[entry]}, {high[entry]}]. A bound "
+                "between 0 and 1 makes this no assignment problem: use a MIP back end, such as boscia-mip-highs"
             )
-        self._set_up(n, np.arange(n * n), low, high, whole)
+        self._set_up(n, np.arange(n * n), low, high, is_integer)
 
     def _set_up(self, n: int, variable: Indices, lower: Vector, upper: Vector, integrality: Flags) -> None:
         super().__init__(np.maximum(lower, 0), np.minimum(upper, 1), integrality)

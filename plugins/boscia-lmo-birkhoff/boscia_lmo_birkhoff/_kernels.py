@@ -36,7 +36,7 @@ class Birkhoff(State):
     barred: Flags  # whether it is fixed to 0
     problem: Assignment
     assign: Kernel
-    fractional: bool = False  # whether a real entry has a bound strictly between 0 and 1
+    fractional: bool = False  # whether a continuous entry has a bound strictly between 0 and 1
     lower: Vector  # kept only then
     upper: Vector
     open_rows: Indices
@@ -75,7 +75,9 @@ def _remove_fixed(state: Birkhoff, lower: Vector) -> bool:
             if lower[variable[i * n + j]] >= 1:
                 if found or columns[j] < 0:
                     return False
-                found, columns[j], state.fixed[i - size] = True, -1, variable[i * n + j]
+                found = True
+                columns[j] = -1
+                state.fixed[i - size] = variable[i * n + j]
         if not found:
             rows[size] = i
             size += 1
@@ -139,7 +141,9 @@ def set_bounds(state: Birkhoff, lower: Vector, upper: Vector) -> int:
         for j in range(size):
             k, variable = i * size + j, variables[columns[j]]
             is_barred = upper[variable] <= 0
-            cells[k], barred[k], costs[k] = variable, is_barred, np.inf if is_barred else 0.0
+            cells[k] = variable
+            barred[k] = is_barred
+            costs[k] = np.inf if is_barred else 0.0
             barred_count += is_barred
     # To bar every permutation takes a block of a rows and b columns with a + b > size, so at least `size` cells.
     state.empty = barred_count >= size and call(state.assign) != OK
@@ -147,7 +151,7 @@ def set_bounds(state: Birkhoff, lower: Vector, upper: Vector) -> int:
 
 
 @kernel
-def extreme_point(state: Birkhoff, direction: Vector, vertex: Vector, slack: Vector) -> int:
+def extreme_point(state: Birkhoff, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     if state.empty:
         return INFEASIBLE
     _load(state, 1.0, direction)
@@ -178,7 +182,7 @@ def round_point(state: Birkhoff, x: Vector, point: Vector) -> int:
 
 @helper
 def _probe(state: Birkhoff, costs: Vector) -> None:
-    """Raise the dual reduced costs to the exact price of flipping each cell.
+    """Raise the dual reduced costs to the exact cost of flipping each cell.
 
     Let an arc from row i to row k stand for i taking k's column. Every other permutation is a set of disjoint cycles,
     none of negative length. So a cell costs the shortest cycle through its arc, and giving up a row's own cell costs
@@ -206,7 +210,7 @@ def _probe(state: Birkhoff, costs: Vector) -> None:
 @kernel
 def reduced_costs(state: Birkhoff, direction: Vector, costs: Vector, bound: Vector) -> int:
     """Any permutation costs the sum of all duals plus its cells' reduced costs, none of which is negative."""
-    problem, size, cells, prices = state.problem, state.problem.size, state.cells, state.problem.prices
+    problem, size, cells, column_duals = state.problem, state.problem.size, state.cells, state.problem.duals
     if state.empty or ((_load(state, 1.0, direction) or not problem.solved) and call(state.assign) != OK):
         return DECLINED
     fill(costs, 0.0)
@@ -215,9 +219,9 @@ def reduced_costs(state: Birkhoff, direction: Vector, costs: Vector, bound: Vect
         total += direction[state.fixed[k]]
     for i in range(size):
         row, own = problem.costs[i * size :], problem.column_of[i]
-        dual, rounding = row[own] - prices[own], 0.0
+        row_dual, rounding = row[own] - column_duals[own], 0.0
         for j in range(size):
-            cost = row[j] - prices[j] - dual
+            cost = row[j] - column_duals[j] - row_dual
             costs[cells[i * size + j]] = cost if 0 < cost < np.inf else 0.0
             rounding = min(rounding, cost)
         total += row[own] + rounding

@@ -43,18 +43,21 @@ def test_extreme_point_is_the_best_permutation():
                 assert vertex is None
 
 
-def test_reduced_costs_are_the_price_of_a_flip():
+def test_reduced_costs_are_the_cost_of_a_flip():
     for rng, lmo, points, direction in nodes():
         if not len(points):
             continue
-        costs, bound, scale, values = np.empty(lmo.size), np.empty(1), rng.choice(SCALES), points @ direction
+        costs = np.empty(lmo.size)
+        bound = np.empty(1)
+        scale = rng.choice(SCALES)
+        values = points @ direction
         lmo.extreme_point(scale * direction if rng.random() < 0.5 else -direction)
         assert lmo.kernel("reduced_costs")(scale * direction, costs, bound) == OK
         assert bound[0] / scale == pytest.approx(values.min(), abs=1e-12)
         for j, entries in enumerate(points.T):
             if np.ptp(entries):
-                price = values[entries == 1].min() - values[entries == 0].min()
-                assert costs[j] / scale == pytest.approx(price, abs=1e-12)
+                flip_cost = values[entries == 1].min() - values[entries == 0].min()
+                assert costs[j] / scale == pytest.approx(flip_cost, abs=1e-12)
             else:
                 assert costs[j] * (entries[0] - (costs[j] <= 0)) == 0
 
@@ -63,7 +66,8 @@ def test_in_face_point_and_rounding():
     for rng, lmo, points, direction in nodes():
         if not len(points):
             continue
-        x, vertex = rng.dirichlet(np.ones(3)) @ points[rng.choice(len(points), 3)], np.empty(lmo.size)
+        x = rng.dirichlet(np.ones(3)) @ points[rng.choice(len(points), 3)]
+        vertex = np.empty(lmo.size)
         face = points[(points[:, x == 0] == 0).all(axis=1)]
         assert lmo.kernel("in_face_point")(direction, x + 1e-15, vertex) == OK
         assert vertex.tolist() in face.tolist()
@@ -83,7 +87,10 @@ def test_large_problems_match_scipy_and_have_feasible_duals(n, kind):
         "product": np.outer(*[range(n)] * 2),
     }
     matrix, allowed = kinds[kind] * 1.0, (rng.random((n, n)) < 0.7) | np.eye(n, dtype=bool)
-    lmo, direction, costs, bound = BirkhoffLMO(n, upper=allowed), matrix.ravel(), np.empty(n * n), np.empty(1)
+    lmo = BirkhoffLMO(n, upper=allowed)
+    direction = matrix.ravel()
+    costs = np.empty(n * n)
+    bound = np.empty(1)
 
     def optimum(allowed):
         return matrix[linear_sum_assignment(np.where(allowed, matrix, np.inf))].sum()
@@ -135,8 +142,11 @@ def recognise(constraints):
 def test_any_order_and_scaling_is_recognised(n):
     rng, plain = np.random.default_rng(n), BirkhoffLMO(n).constraints.matrix.toarray()
     for _ in range(20):
-        columns, scale, direction = rng.permutation(n * n), rng.normal(size=2 * n), rng.normal(size=n * n)
-        matrix, upper = scale[:, None] * rng.permutation(plain)[:, columns], np.where(columns == 1, 0, np.inf)
+        columns = rng.permutation(n * n)
+        scale = rng.normal(size=2 * n)
+        direction = rng.normal(size=n * n)
+        matrix = scale[:, None] * rng.permutation(plain)[:, columns]
+        upper = np.where(columns == 1, 0, np.inf)
         constraints = boscia.Constraints(0, upper, rng.random(n * n) < 0.5, matrix, scale, scale)
         vertex, points = recognise(constraints).extreme_point(direction), permutations(n)
         assert constraints.is_feasible(vertex)

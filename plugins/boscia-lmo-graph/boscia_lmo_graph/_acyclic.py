@@ -35,7 +35,7 @@ class Acyclic(State):
 
 
 @kernel
-def extreme_point(state: Acyclic, direction: Vector, vertex: Vector, slack: Vector) -> int:
+def extreme_point(state: Acyclic, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     """Prefer more forced edges, then a lower cost. No path uses an edge twice, so the best has them all if any has."""
     arcs, forced_edges, cost = state.arcs, state.forced_edges, state.cost
     fill(forced_edges, _UNREACHED)
@@ -44,7 +44,8 @@ def extreme_point(state: Acyclic, direction: Vector, vertex: Vector, slack: Vect
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
             edge, head = arcs.edge[arc], arcs.head[arc]
             if forced_edges[node] != _UNREACHED and state.upper[edge] > 0:
-                count, total = forced_edges[node] + (state.lower[edge] > 0), cost[node] + direction[edge]
+                count = forced_edges[node] + (state.lower[edge] > 0)
+                total = cost[node] + direction[edge]
                 if count > forced_edges[head] or (count == forced_edges[head] and total < cost[head]):
                     forced_edges[head], cost[head], state.last_arc[head] = count, total, arc
     required = 0

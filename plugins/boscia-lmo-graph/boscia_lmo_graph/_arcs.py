@@ -60,7 +60,9 @@ def is_path(arcs: Arcs, x: Vector) -> bool:
                 choices, onward = choices + 1, arc
         if choices != 1:
             return False
-        node, came_by, unused = arcs.head[onward], arcs.edge[onward], unused - 1
+        node = arcs.head[onward]
+        came_by = arcs.edge[onward]
+        unused = unused - 1
     return node == arcs.target and unused == 0
 
 

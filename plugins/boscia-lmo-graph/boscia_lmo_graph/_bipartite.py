@@ -1,7 +1,7 @@
 """The cheapest matching of a sparse bipartite graph, by shortest augmenting paths.
 
-Right nodes have prices, which are 0 while they are free and never positive. Each left node that has had its turn holds
-an edge that minimises its cost less the price, or stays single at a cost of 0 where that is allowed and cheaper. This
+Right nodes have duals, which are 0 while they are free and never positive. Each left node that has had its turn holds
+an edge that minimises its cost less the dual, or stays single at a cost of 0 where that is allowed and cheaper. This
 is complementary slackness, so the matching is optimal after the last turn.
 """
 
@@ -28,7 +28,7 @@ class Bipartite(State):
     balanced: bool  # whether there are as many right nodes
     at_left: Indices  # the matched edge of each node
     at_right: Indices
-    prices: Vector
+    duals: Vector
     # For one search, by right node:
     distance: Vector
     reached_by: Indices
@@ -53,7 +53,7 @@ class Bipartite(State):
             balanced=balanced,
             at_left=at_left,
             at_right=at_right,
-            prices=np.zeros(nodes),
+            duals=np.zeros(nodes),
             distance=np.zeros(nodes),
             reached_by=reached_by,
             closed=np.zeros(nodes, bool),
@@ -77,16 +77,20 @@ def _shift(graph: Bipartite, edge: int, single: int) -> None:
 @helper
 def _augment(graph: Bipartite, costs: Vector, root: int) -> bool:
     """Give a left node its turn, by Dijkstra's method. False if it must be matched and cannot be."""
-    prices, distance, closed, heap = graph.prices, graph.distance, graph.closed, graph.heap
+    duals, distance, closed, heap = graph.duals, graph.distance, graph.closed, graph.heap
     heap.count = touched = 0
-    node, offset, best, last_edge, single = root, 0.0, np.inf, NONE, NONE
+    node = root
+    offset = 0.0
+    best = np.inf
+    last_edge = NONE
+    single = NONE
     while True:
         if not graph.perfect and offset < best:
             best, last_edge, single = offset, NONE, node
         for k in range(graph.starts[node], graph.starts[node + 1]):
             edge = graph.edges[k]
             j = graph.right[edge]
-            new = offset + (costs[edge] - prices[j])
+            new = offset + (costs[edge] - duals[j])
             if new < best and new < distance[j] and graph.upper[edge] > 0 and not closed[j]:
                 if graph.at_right[j] == NONE:
                     best, last_edge = new, edge
@@ -102,24 +106,28 @@ def _augment(graph: Bipartite, costs: Vector, root: int) -> bool:
             break
         j = pop(heap)
         closed[j], edge = True, graph.at_right[j]
-        node, offset = graph.left[edge], distance[j] - (costs[edge] - prices[j])
+        node, offset = graph.left[edge], distance[j] - (costs[edge] - duals[j])
     if best == np.inf:
         return False
     for k in range(touched):
         j = graph.touched[k]
-        prices[j] -= best - distance[j] if closed[j] else 0.0
+        duals[j] -= best - distance[j] if closed[j] else 0.0
         distance[j], closed[j] = np.inf, False
     _shift(graph, last_edge, single)
     return True
 
 
 @kernel
-def extreme_point(graph: Bipartite, direction: Vector, vertex: Vector, slack: Vector) -> int:
+def extreme_point(graph: Bipartite, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     if graph.perfect and not graph.balanced:
         return INFEASIBLE
     at_left, at_right = graph.at_left, graph.at_right
     for j in range(at_left.size):
-        at_left[j], at_right[j], graph.prices[j], graph.distance[j], graph.closed[j] = NONE, NONE, 0.0, np.inf, False
+        at_left[j] = NONE
+        at_right[j] = NONE
+        graph.duals[j] = 0.0
+        graph.distance[j] = np.inf
+        graph.closed[j] = False
     for edge in range(vertex.size):
         if graph.lower[edge] > 0:
             i, j = graph.left[edge], graph.right[edge]

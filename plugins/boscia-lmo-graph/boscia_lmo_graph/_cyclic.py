@@ -146,7 +146,7 @@ def _search(state: Cyclic, vertex: Vector) -> tuple[float, float]:
 
 
 @kernel
-def extreme_point(state: Cyclic, direction: Vector, vertex: Vector, slack: Vector) -> int:
+def extreme_point(state: Cyclic, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     all_fixed = True
     for edge in range(vertex.size):
         all_fixed &= state.lower[edge] == state.upper[edge]
@@ -158,5 +158,5 @@ def extreme_point(state: Cyclic, direction: Vector, vertex: Vector, slack: Vecto
     best, unexplored = _search(state, vertex)
     if best == np.inf:
         return INFEASIBLE if unexplored == np.inf else GAVE_UP
-    slack[0] = max(0.0, best - unexplored)
+    oracle_error[0] = max(0.0, best - unexplored)
     return OK

@@ -23,7 +23,8 @@ class Numbered(NamedTuple):
             raise InputError(f"graph must be a networkx graph, not a {type(graph).__name__}")
         if graph.is_directed() and not may_be_directed:
             raise InputError("graph is directed, but this oracle needs an undirected one: see graph.to_undirected()")
-        index, edges = {node: i for i, node in enumerate(graph)}, list(graph.edges)
+        index = {node: i for i, node in enumerate(graph)}
+        edges = list(graph.edges)
         if not edges:
             raise InputError("graph has no edges, so there are no variables")
         tail, head = (np.array([index[edge[end]] for edge in edges], np.int64) for end in (0, 1))
@@ -47,13 +48,13 @@ class CompiledEdgeLMO(EdgeLMO, CompiledLMO):
         if method != "round_point":
             return super().kernel(method)
         oracle = self.kernels["extreme_point"].bind(self.state)
-        return round_point.bind(_Rounding(oracle=oracle, direction=np.empty(self.size), slack=np.empty(1)))
+        return round_point.bind(_Rounding(oracle=oracle, direction=np.empty(self.size), oracle_error=np.empty(1)))
 
 
 class _Rounding(State):
     oracle: Kernel
     direction: Vector
-    slack: Vector
+    oracle_error: Vector
 
 
 class _HasBounds(Protocol):
@@ -74,7 +75,7 @@ def round_point(state: _Rounding, x: Vector, point: Vector) -> int:
     """The nearest vertex: for binary `v`, `|v - x|^2` is `(1 - 2 x) @ v` and a constant."""
     for e in range(x.size):
         state.direction[e] = 1 - 2 * x[e]
-    return OK if call(state.oracle, state.direction, point, state.slack) == OK else DECLINED
+    return OK if call(state.oracle, state.direction, point, state.oracle_error) == OK else DECLINED
 
 
 def grouped(keys: Indices, count: int) -> tuple[Indices, Indices]:

@@ -34,7 +34,9 @@ def push(heap: Heap, key: float, item: int) -> None:
 @helper
 def pop(heap: Heap) -> int:
     """Remove the item with the least key."""
-    keys, items, last = heap.keys, heap.items, heap.count - 1
+    keys = heap.keys
+    items = heap.items
+    last = heap.count - 1
     least, place, heap.count = items[0], 0, last
     while 2 * place + 1 < last:
         child = 2 * place + 1

@@ -47,7 +47,8 @@ def _representative(parent: Indices, node: int) -> int:
 @helper
 def _join(forest: _Forest, edge: int) -> bool:
     """Add an edge, unless it closes a cycle."""
-    first, second = _representative(forest.parent, forest.tail[edge]), _representative(forest.parent, forest.head[edge])
+    first = _representative(forest.parent, forest.tail[edge])
+    second = _representative(forest.parent, forest.head[edge])
     forest.parent[first] = second
     forest.trees -= first != second
     return first != second
@@ -66,7 +67,7 @@ def _plant(forest: _Forest, chosen: Vector) -> bool:
 
 
 @kernel
-def extreme_point(forest: _Forest, direction: Vector, vertex: Vector, slack: Vector) -> int:
+def extreme_point(forest: _Forest, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     """Contracting the forced edges and deleting the barred ones leaves a matroid, on which greed is optimal."""
     if not _plant(forest, forest.lower):
         return INFEASIBLE

@@ -48,7 +48,8 @@ def examples(kind):
     rng, found = np.random.default_rng(0), []
     for _ in range(25):
         n = rng.choice([5, 6, 6])
-        graph, pairs = nx.empty_graph(rng.permutation(n).tolist(), graph_class), rng.integers(0, n, (99, 2)).tolist()
+        graph = nx.empty_graph(rng.permutation(n).tolist(), graph_class)
+        pairs = rng.integers(0, n, (99, 2)).tolist()
         count = rng.integers(4, 20 if name == "shortest-path" else 12)
         graph.add_edges_from([pair for pair in pairs if may_join(*pair)][:count])
         points = [[edge in chosen for edge in graph.edges] for chosen in members(name, options, graph)]
@@ -108,19 +109,19 @@ def test_a_pickled_oracle_rounds_to_the_nearest_member(kind):
 
 @pytest.mark.parametrize("node_limit", [1, 3])
 def test_a_path_search_cut_short_says_how_inexact_it_is(node_limit):
-    statuses, slacks = set(), []
+    statuses, oracle_errors = set(), []
     for lmo, points, direction in nodes("undirected path", node_limit=node_limit):
-        vertex, slack = np.empty(lmo.size), np.zeros(1)
-        statuses.add(status := lmo.kernel("extreme_point")(direction, vertex, slack))
+        vertex, oracle_error = np.empty(lmo.size), np.zeros(1)
+        statuses.add(status := lmo.kernel("extreme_point")(direction, vertex, oracle_error))
         assert status != INFEASIBLE or not len(points)
         if status == OK:
             assert vertex.tolist() in points.tolist()
-            assert direction @ vertex - slack[0] <= (points @ direction).min() + 1e-12
-            slacks.append(slack[0])
+            assert direction @ vertex - oracle_error[0] <= (points @ direction).min() + 1e-12
+            oracle_errors.append(oracle_error[0])
             lmo.set_bounds(vertex, vertex)
             assert lmo.extreme_point(direction).tolist() == vertex.tolist()
     assert statuses == {OK, GAVE_UP, INFEASIBLE}
-    assert min(slacks) == 0 < max(slacks)
+    assert min(oracle_errors) == 0 < max(oracle_errors)
 
 
 @pytest.mark.parametrize(("kind", "more"), [*((kind, {}) for kind in KINDS), ("undirected path", {"node_limit": 1})])
@@ -129,7 +130,8 @@ def test_a_solve_matches_enumeration(kind, more):
     rng, settings = np.random.default_rng(2), {"rel_gap": 0, "abs_gap": 1e-7, "time_limit": 60}
     for graph, points in examples(kind)[:6]:
         A = rng.normal(size=(4, points.shape[1]))
-        y, lmo = A @ rng.random(points.shape[1]), boscia.make_lmo(name, graph=graph, **options, **more)
+        y = A @ rng.random(points.shape[1])
+        lmo = boscia.make_lmo(name, graph=graph, **options, **more)
         result = boscia.solve(boscia.LeastSquares(A, y), lmo, settings)
         assert result.status == ("optimal" if len(points) else "infeasible")
         if len(points):

@@ -50,7 +50,7 @@ class Blocks(State):
     first: Vector
     second: Vector
     answer: Vector
-    number: Vector  # receives a block's slack, bound or step
+    number: Vector  # receives a block's oracle error, bound or step
     set_bounds: Calls
     extreme_point: Calls
     integer_point: Calls
@@ -82,8 +82,8 @@ def _part(blocks: Blocks, block: int, vector: Vector) -> Vector:
 
 
 @helper
-def _minimise(blocks: Blocks, handles: Indices, direction: Vector, vertex: Vector, slack: Vector) -> int:
-    """One empty block empties the product, whatever the others say. The slacks add up."""
+def _minimise(blocks: Blocks, handles: Indices, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
+    """One empty block empties the product, whatever the others say. The oracle errors add up."""
     _gather(blocks, direction, blocks.first)
     total, gave_up, unbounded = 0.0, False, -1
     for b in range(handles.size):
@@ -100,9 +100,9 @@ def _minimise(blocks: Blocks, handles: Indices, direction: Vector, vertex: Vecto
     if gave_up:
         return GAVE_UP
     if unbounded >= 0:
-        slack[0] = unbounded
+        oracle_error[0] = unbounded
         return UNBOUNDED
-    slack[0] = total
+    oracle_error[0] = total
     _scatter(blocks, vertex)
     return OK
 
@@ -123,17 +123,17 @@ def set_bounds(blocks: Blocks, lower: Vector, upper: Vector) -> int:
 
 
 @kernel
-def extreme_point(blocks: Blocks, direction: Vector, vertex: Vector, slack: Vector) -> int:
+def extreme_point(blocks: Blocks, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     if blocks.bounds.empty:
         return INFEASIBLE
-    return _minimise(blocks, blocks.extreme_point.handles, direction, vertex, slack)
+    return _minimise(blocks, blocks.extreme_point.handles, direction, vertex, oracle_error)
 
 
 @kernel
-def integer_point(blocks: Blocks, direction: Vector, vertex: Vector, slack: Vector) -> int:
+def integer_point(blocks: Blocks, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     if blocks.bounds.empty:
         return INFEASIBLE
-    return _minimise(blocks, blocks.integer_point.handles, direction, vertex, slack)
+    return _minimise(blocks, blocks.integer_point.handles, direction, vertex, oracle_error)
 
 
 @kernel

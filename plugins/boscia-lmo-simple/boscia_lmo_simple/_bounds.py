@@ -37,11 +37,11 @@ def store_bounds(bounds: Bounds, lower: Vector, upper: Vector) -> bool:
 
 
 @helper
-def clip_into(bounds: Bounds, x: Vector, whole: bool, point: Vector) -> None:
-    """The nearest point within the bounds; with `whole`, the nearest whose integers are whole."""
+def clip_into(bounds: Bounds, x: Vector, integral: bool, point: Vector) -> None:
+    """The nearest point within the bounds; with `integral`, the nearest that is integer-feasible."""
     lower, upper, integer = bounds.lower, bounds.upper, bounds.integer
     for j in range(x.size):
-        value = np.rint(x[j]) + 0.0 if whole & integer[j] else x[j]
+        value = np.rint(x[j]) + 0.0 if integral & integer[j] else x[j]
         point[j] = min(max(value, lower[j]), upper[j])
 
 

@@ -39,7 +39,7 @@ class BoxLMO(CompiledLMO):
         return Constraints(self.lower, self.upper, self.integrality)
 
     def with_relaxation(self, relaxation: Relaxation) -> Self:
-        return self  # a box with whole bounds is its own integer hull
+        return self  # a box with integral bounds is its own integer hull
 
     @classmethod
     def recognise(cls, request: Request) -> Self | None:
@@ -64,7 +64,7 @@ def set_bounds(box: Bounds, lower: Vector, upper: Vector) -> int:
 
 
 @kernel
-def extreme_point(box: Bounds, direction: Vector, vertex: Vector, slack: Vector) -> int:
+def extreme_point(box: Bounds, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     if box.empty:
         return INFEASIBLE
     lower, upper = box.lower, box.upper
@@ -76,7 +76,7 @@ def extreme_point(box: Bounds, direction: Vector, vertex: Vector, slack: Vector)
     if infinite:
         for j in range(vertex.size):
             if abs(vertex[j]) == np.inf:
-                slack[0] = j
+                oracle_error[0] = j
                 return UNBOUNDED
     return OK
 

@@ -1,8 +1,8 @@
 """The linear programme over bounds and one row, which the simplex and the knapsack share.
 
-With a price `p` on the row, a variable whose key `cost / weight` is below `p` goes to its heavy end, the bound at which
-it adds most to the row, and one above `p` to its light end. That minimises the Lagrangian, so it is optimal once the
-row holds and is tight or `p` is 0. At most one variable, the critical one, ends between its bounds.
+With a multiplier `p` on the row, a variable whose key `cost / weight` is below `p` goes to its heavy end, the bound at
+which it adds most to the row, and one above `p` to its light end. That minimises the Lagrangian, so it is optimal once
+the row holds and is tight or `p` is 0. At most one variable, the critical one, ends between its bounds.
 """
 
 from functools import partial
@@ -24,8 +24,8 @@ class Greedy(State):
     least: float = 0.0
     most: float = 0.0
     vertex: Vector
-    price: float = 0.0
-    fractional: int = -1  # the integer variable that is not whole, if any
+    multiplier: float = 0.0
+    fractional: int = -1  # the integer variable that is fractional, if any
     on_most: bool = False  # whether `most` is the side that stopped it
     keys: Vector
     is_open: Indices
@@ -61,7 +61,7 @@ def excess(weights: Vector, x: Vector, least: float, most: float) -> float:
 
 @partial(helper, reorder=True)
 def _ignore_row(greedy: Greedy, direction: Vector, lower: Vector, upper: Vector) -> float:
-    """Set the keys, and the vertex for a price of 0. Returns its activity."""
+    """Set the keys, and the vertex for a multiplier of 0. Returns its activity."""
     weights, keys, vertex = greedy.weights, greedy.keys, greedy.vertex
     activity = 0.0
     for j in range(vertex.size):
@@ -75,12 +75,14 @@ def _ignore_row(greedy: Greedy, direction: Vector, lower: Vector, upper: Vector)
 
 @partial(helper, reorder=True)
 def _list_open_items(greedy: Greedy, lower: Vector, upper: Vector) -> tuple[int, float]:
-    """List the variables that move as the price leaves 0. Returns their number and the activity of the others."""
+    """List the variables that move as the multiplier leaves 0. Returns their number and the activity of the others."""
     weights, keys, falling, is_open = greedy.weights, greedy.keys, greedy.on_most, greedy.is_open
     open_keys, left, taken = greedy.items.keys, greedy.items.left, greedy.items.taken
     settled = 0.0
     for j in range(keys.size):  # vectorised, which the loop that packs the list cannot be
-        at_lower, at_upper, is_heavy = weights[j] * lower[j], weights[j] * upper[j], keys[j] < 0
+        at_lower = weights[j] * lower[j]
+        at_upper = weights[j] * upper[j]
+        is_heavy = keys[j] < 0
         light, heavy = min(at_lower, at_upper), max(at_lower, at_upper)
         moves = (is_heavy == falling) & (light < heavy)
         left[j], taken[j], is_open[j] = light, heavy, moves
@@ -93,32 +95,40 @@ def _list_open_items(greedy: Greedy, lower: Vector, upper: Vector) -> tuple[int,
 
 
 @partial(helper, reorder=True)
-def _apply_price(greedy: Greedy, lower: Vector, upper: Vector) -> tuple[float, float, int, int]:
+def _apply_multiplier(greedy: Greedy, lower: Vector, upper: Vector) -> tuple[float, float, int, int]:
     """Set the vertex, with the ties left light. Returns the others' activity and magnitude, and where the ties lie."""
-    weights, keys, vertex, price = greedy.weights, greedy.keys, greedy.vertex, greedy.price
-    activity, magnitude, start, stop = 0.0, 0.0, vertex.size, 0
+    weights, keys, vertex, multiplier = greedy.weights, greedy.keys, greedy.vertex, greedy.multiplier
+    activity = 0.0
+    magnitude = 0.0
+    start = vertex.size
+    stop = 0
     for j in range(vertex.size):
         weight, key, low, high = weights[j], keys[j], lower[j], upper[j]
-        vertex[j] = value = high if (key < price) != (weight < 0) else low
-        term = 0.0 if key == price else weight * value
+        vertex[j] = value = high if (key < multiplier) != (weight < 0) else low
+        term = 0.0 if key == multiplier else weight * value
         activity += term
         magnitude += abs(term)
-        start, stop = min(start, j if key == price else vertex.size), max(stop, j + 1 if key == price else 0)
+        start = min(start, j if key == multiplier else vertex.size)
+        stop = max(stop, j + 1 if key == multiplier else 0)
     return activity, magnitude, start, stop
 
 
 @helper
 def _share_among_ties(greedy: Greedy, lower: Vector, upper: Vector, target: float) -> int:
-    """Move the variables whose key is the price to their heavy ends, in order, until the row meets `target`."""
-    activity, magnitude, start, stop = _apply_price(greedy, lower, upper)
-    weights, keys, vertex, later, price = greedy.weights, greedy.keys, greedy.vertex, greedy.items.left, greedy.price
+    """Move the variables whose key is the multiplier to their heavy ends, in order, until the row meets `target`."""
+    activity, magnitude, start, stop = _apply_multiplier(greedy, lower, upper)
+    weights = greedy.weights
+    keys = greedy.keys
+    vertex = greedy.vertex
+    later = greedy.items.left
+    multiplier = greedy.multiplier
     waiting = 0.0
     for j in range(stop - 1, start - 1, -1):
         later[j] = waiting
-        waiting += weights[j] * vertex[j] if keys[j] == price else 0.0
+        waiting += weights[j] * vertex[j] if keys[j] == multiplier else 0.0
     placed = False
     for j in range(start, stop):
-        if keys[j] != price or weights[j] == 0:
+        if keys[j] != multiplier or weights[j] == 0:
             continue
         weight, low, high = weights[j], lower[j], upper[j]
         light, heavy = (low, high) if weight > 0 else (high, low)
@@ -147,11 +157,11 @@ def solve(greedy: Greedy, direction: Vector, lower: Vector, upper: Vector) -> in
     A kernel, so that it is compiled once for all its callers.
     """
     activity = _ignore_row(greedy, direction, lower, upper)
-    greedy.price, greedy.fractional = 0.0, -1
+    greedy.multiplier, greedy.fractional = 0.0, -1
     if greedy.least <= activity <= greedy.most:
         return OK
     greedy.on_most = activity > greedy.most
     target = greedy.most if greedy.on_most else greedy.least
     count, settled = _list_open_items(greedy, lower, upper)
-    greedy.price = threshold(greedy.items, count, settled, target)
+    greedy.multiplier = threshold(greedy.items, count, settled, target)
     return _share_among_ties(greedy, lower, upper, target)

@@ -43,7 +43,8 @@ def only_row(constraints: Constraints) -> Vector | None:
 
 
 def checked_sides(least: float, most: float) -> tuple[float, float]:
-    least, most = checked_number("the row's lower side", least), checked_number("the row's upper side", most)
+    least = checked_number("the row's lower side", least)
+    most = checked_number("the row's upper side", most)
     if least == np.inf or most == -np.inf:
         raise InputError(f"the sides of the row are [{least}, {most}]")
     return least, most
@@ -69,5 +70,6 @@ def finite_bounds(
 
 def _sum_of_others(terms: Vector) -> Vector:
     """Without subtraction, since terms may be infinite."""
-    before, after = np.cumsum(np.append(0, terms))[:-1], np.cumsum(np.append(0, terms[::-1]))[-2::-1]
+    before = np.cumsum(np.append(0, terms))[:-1]
+    after = np.cumsum(np.append(0, terms[::-1]))[-2::-1]
     return before + after

@@ -2,7 +2,7 @@
 
 from boscia_core import Factories, Lazy, hookimpl
 
-# The order in which `lmo="auto"` asks. An exact hull comes before the knapsack, and a whole before its parts.
+# The order in which `lmo="auto"` asks. An exact hull comes before the knapsack, and a single oracle before a product.
 RANKS = {"box": 0, "simplex": 10, "cardinality": 20, "knapsack": 50, "product": 60}
 
 

@@ -164,7 +164,8 @@ def _independent_parts(constraints: Constraints) -> Iterator[tuple[Indices, Cons
     if count == 1:
         return
     labels = np.where(has_rows, np.cumsum(has_rows) - 1, has_rows.sum())[labels]
-    columns, rows = np.argsort(labels[:size], kind="stable"), np.argsort(labels[size:], kind="stable")
+    columns = np.argsort(labels[:size], kind="stable")
+    rows = np.argsort(labels[size:], kind="stable")
     column_starts = np.append(0, np.cumsum(np.bincount(labels[:size])))
     row_starts = np.searchsorted(labels[size:][rows], np.arange(column_starts.size))
     ordered = matrix[rows][:, columns]

@@ -10,16 +10,17 @@ from boscia_lmo_simple._row import Row, relax
 
 @helper
 def rounded_inwards(greedy: Greedy) -> float:
-    """The fractional integer's whole neighbour that keeps the side which stopped it."""
+    """Round the fractional integer variable so that the side which stopped it still holds."""
     value = greedy.vertex[greedy.fractional]
     return np.floor(value) if greedy.on_most == (greedy.weights[greedy.fractional] > 0) else np.ceil(value) + 0.0
 
 
 @helper
-def _repair(row: Row, whole: bool, point: Vector) -> int:
+def _repair(row: Row, integral: bool, point: Vector) -> int:
     """Move a point within the bounds onto the side that it breaks, by what the last direction made cheapest.
 
-    With `whole`, the real variables go first, then the integers, and then the real ones take back any overshoot.
+    With `integral`, the continuous variables move first, then the integer ones. Last, the continuous variables take
+    back any overshoot.
     """
     greedy, lower, upper = row.greedy, row.bounds.lower, row.bounds.upper
     weights, integer, inner_lower, inner_upper = greedy.weights, greedy.integer, row.inner_lower, row.inner_upper
@@ -27,10 +28,11 @@ def _repair(row: Row, whole: bool, point: Vector) -> int:
         over = excess(weights, point, row.least, row.most)
         if over == 0:
             return OK
-        integers_stay, movable = whole and stage != 1, 0
+        integers_stay, movable = integral and stage != 1, 0
         for j in range(point.size):
             low, high, value = lower[j], upper[j], point[j]
-            moves, falls = (weights[j] != 0) & ~(integers_stay & integer[j]), (weights[j] > 0) == (over > 0)
+            moves = (weights[j] != 0) & ~(integers_stay & integer[j])
+            falls = (weights[j] > 0) == (over > 0)
             inner_lower[j] = low if moves & falls else value
             inner_upper[j] = high if moves & ~falls else value
             movable += moves
@@ -38,7 +40,7 @@ def _repair(row: Row, whole: bool, point: Vector) -> int:
             greedy.least = greedy.most = row.most if over > 0 else row.least
             call(row.solve, row.last_direction, inner_lower, inner_upper)
             copy(greedy.vertex, point)
-            if whole and greedy.fractional >= 0:
+            if integral and greedy.fractional >= 0:
                 greedy.on_most = over > 0
                 point[greedy.fractional] = rounded_inwards(greedy)
     return OK if excess(weights, point, row.least, row.most) == 0 else DECLINED
@@ -46,7 +48,7 @@ def _repair(row: Row, whole: bool, point: Vector) -> int:
 
 @helper
 def _round_integers(row: Row, x: Vector, point: Vector) -> None:
-    """Round each integer up or down, by largest remainders, so that the real variables can complete the row."""
+    """Round each integer up or down, by largest remainders, so that the continuous variables can complete the row."""
     greedy, lower, upper, costs = row.greedy, row.bounds.lower, row.bounds.upper, row.spare
     integer, inner_lower, inner_upper = greedy.integer, row.inner_lower, row.inner_upper
     clip_into(row.bounds, x, False, point)
@@ -61,13 +63,16 @@ def _round_integers(row: Row, x: Vector, point: Vector) -> None:
 
 
 @helper
-def _spread_over_reals(row: Row, point: Vector) -> None:
-    """Let the real variables that are off their bounds absorb the row's excess, each in proportion to its room."""
+def _spread_over_continuous(row: Row, point: Vector) -> None:
+    """Let the continuous variables that are off their bounds absorb the row's excess, in proportion to their room."""
     weights, integer, lower, upper = row.greedy.weights, row.greedy.integer, row.bounds.lower, row.bounds.upper
-    over, ends, room = excess(weights, point, row.least, row.most), row.spare, 0.0
+    over = excess(weights, point, row.least, row.most)
+    ends = row.spare
+    room = 0.0
     for j in range(point.size):
         moves = not integer[j] and weights[j] != 0 and lower[j] < point[j] < upper[j]
-        ends[j] = point[j] if not moves else lower[j] if (weights[j] > 0) == (over > 0) else upper[j]
+        end = lower[j] if (weights[j] > 0) == (over > 0) else upper[j]
+        ends[j] = end if moves else point[j]
         room += abs(weights[j] * (ends[j] - point[j]))
     for j in range(point.size if over != 0 else 0):
         moved = point[j] + (ends[j] - point[j]) * (abs(over) / room) if abs(over) < room else ends[j]
@@ -79,7 +84,7 @@ def round_point(row: Row, x: Vector, point: Vector) -> int:
     if row.bounds.empty:
         return DECLINED
     _round_integers(row, x, point)
-    _spread_over_reals(row, point)
+    _spread_over_continuous(row, point)
     return _repair(row, True, point)
 
 
@@ -87,5 +92,5 @@ def round_point(row: Row, x: Vector, point: Vector) -> int:
 def adapt_vertex(row: Row, vertex: Vector, point: Vector) -> int:
     if row.bounds.empty:
         return DECLINED
-    clip_into(row.bounds, vertex, row.whole, point)
-    return _repair(row, row.whole, point)
+    clip_into(row.bounds, vertex, row.integral, point)
+    return _repair(row, row.integral, point)

@@ -48,7 +48,7 @@ class Row(State):
     bounds: Bounds
     least: float
     most: float
-    whole: bool  # whether vertices must be integer-feasible
+    integral: bool  # whether vertices must be integer-feasible
     greedy: Greedy
     solve: Kernel
     last_direction: Vector  # tells a repair which variables are cheap to move
@@ -66,7 +66,7 @@ class Row(State):
             bounds=bounds,
             least=least,
             most=most,
-            whole=lmo.integral_vertices,
+            integral=lmo.integral_vertices,
             greedy=greedy,
             solve=solve.bind(greedy),
             last_direction=np.zeros(lmo.size),
@@ -86,11 +86,11 @@ def relax(row: Row, direction: Vector, lower: Vector, upper: Vector) -> bool:
 
 
 @helper
-def _make_whole(row: Row, direction: Vector, lower: Vector, upper: Vector, vertex: Vector) -> bool:
+def _make_integral(row: Row, direction: Vector, lower: Vector, upper: Vector, vertex: Vector) -> bool:
     """Turn the fractional optimum in `vertex` into the best integer-feasible point, for weights of 1, -1 and 0.
 
-    The least cost is convex in the integers' signed sum, so the best whole sum lies next to the fractional one. For
-    either neighbour only the critical integer moves, and the real variables are solved again.
+    The least cost is convex in the integers' signed sum, so the best integral sum lies next to the fractional one. For
+    either neighbour only the critical integer moves, and the continuous variables are solved again.
     """
     greedy, inner_lower, inner_upper = row.greedy, row.inner_lower, row.inner_upper
     critical, integer = greedy.fractional, greedy.integer
@@ -114,7 +114,7 @@ def _best_vertex(row: Row, direction: Vector, lower: Vector, upper: Vector, vert
     if row.bounds.empty or call(row.solve, direction, lower, upper) != OK:
         return False
     copy(row.greedy.vertex, vertex)
-    return not row.whole or row.greedy.fractional < 0 or _make_whole(row, direction, lower, upper, vertex)
+    return not row.integral or row.greedy.fractional < 0 or _make_integral(row, direction, lower, upper, vertex)
 
 
 @kernel
@@ -133,7 +133,7 @@ def set_bounds(row: Row, lower: Vector, upper: Vector) -> int:
 
 
 @kernel
-def extreme_point(row: Row, direction: Vector, vertex: Vector, slack: Vector) -> int:
+def extreme_point(row: Row, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     """For the simplex and the fractional knapsack."""
     copy(direction, row.last_direction)
     row.greedy.least, row.greedy.most = row.least, row.most
@@ -153,36 +153,40 @@ def in_face_point(row: Row, direction: Vector, x: Vector, vertex: Vector) -> int
 
 
 @helper
-def _optimal_prices(row: Row) -> tuple[float, float]:
-    """The least and the greatest price that keep the last vertex optimal. They differ if no variable is critical."""
+def _optimal_multipliers(row: Row) -> tuple[float, float]:
+    """The range of multipliers that keep the last vertex optimal. Its ends differ if no variable is critical."""
     greedy, lower, upper = row.greedy, row.bounds.lower, row.bounds.upper
-    weights, keys, vertex, price = greedy.weights, greedy.keys, greedy.vertex, greedy.price
-    # Off an equation, the price must keep its sign.
-    lowest = -np.inf if price < 0 or row.least == row.most else 0.0
-    highest = np.inf if price > 0 or row.least == row.most else 0.0
+    weights, keys, vertex, multiplier = greedy.weights, greedy.keys, greedy.vertex, greedy.multiplier
+    # Off an equation, the multiplier must keep its sign.
+    lowest = -np.inf if multiplier < 0 or row.least == row.most else 0.0
+    highest = np.inf if multiplier > 0 or row.least == row.most else 0.0
     for j in range(vertex.size):
         light, heavy = (lower[j], upper[j]) if weights[j] > 0 else (upper[j], lower[j])
         if weights[j] != 0:
             lowest = max(lowest, keys[j] if vertex[j] != light else -np.inf)
             highest = min(highest, keys[j] if vertex[j] != heavy else np.inf)
-    return lowest if lowest > -np.inf else price, highest if highest < np.inf else price
+    lowest = lowest if lowest > -np.inf else multiplier
+    highest = highest if highest < np.inf else multiplier
+    return lowest, highest
 
 
 @kernel
 def reduced_costs(row: Row, direction: Vector, costs: Vector, bound: Vector) -> int:
-    """Any price `p` gives `direction @ y >= p * side + (direction - p * weights) @ y`, whose terms are independent.
+    """Any multiplier `p` gives `direction @ y >= p * side + (direction - p * weights) @ y`.
 
-    So each variable may take its cost from whichever of two prices suits it, if the bound is the lower of the two.
+    The terms are independent. So each variable may take its cost from whichever of two multipliers suits it, if the
+    bound is the lower of the two.
     """
     weights, vertex, lower, upper = row.greedy.weights, row.greedy.vertex, row.bounds.lower, row.bounds.upper
     if not relax(row, direction, lower, upper):
         return DECLINED
-    lowest, highest = _optimal_prices(row)
+    lowest, highest = _optimal_multipliers(row)
     bound[0] = np.inf
-    for price in (lowest, highest):
-        total = 0.0 if price == 0 else price * (row.least if price > 0 else row.most)
+    for multiplier in (lowest, highest):
+        side = row.least if multiplier > 0 else row.most
+        total = 0.0 if multiplier == 0 else multiplier * side
         for j in range(costs.size):
-            cost = direction[j] - price * weights[j]
+            cost = direction[j] - multiplier * weights[j]
             total += min(cost * lower[j], cost * upper[j])
         bound[0] = min(bound[0], total)
     for j in range(costs.size):

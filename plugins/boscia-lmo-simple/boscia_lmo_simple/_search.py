@@ -1,4 +1,4 @@
-"""The knapsack with whole integers, by depth-first branch-and-bound on the critical variable."""
+"""The integer knapsack, by depth-first branch-and-bound on the critical variable."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def _offer(row: Row, direction: Vector, best: float, vertex: Vector) -> float:
 
 
 @kernel
-def integer_point(row: Row, direction: Vector, vertex: Vector, slack: Vector) -> int:
+def integer_point(row: Row, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     """Exact unless the nodes or the depth run out. Every part left unexplored is bounded by its parent's value."""
     greedy, path, lower, upper = row.greedy, row.path, row.inner_lower, row.inner_upper
     copy(direction, row.last_direction)
@@ -64,5 +64,5 @@ def integer_point(row: Row, direction: Vector, vertex: Vector, slack: Vector) ->
             break
     if best == np.inf:
         return INFEASIBLE if unexplored == np.inf else GAVE_UP
-    slack[0] = max(0.0, best - unexplored)
+    oracle_error[0] = max(0.0, best - unexplored)
     return OK

@@ -1,4 +1,4 @@
-"""Weighted quickselect: the price at which taking the cheapest items first reaches a total."""
+"""Weighted quickselect: the key at which taking the cheapest items first reaches a total."""
 
 from functools import partial
 from typing import Self

@@ -35,7 +35,7 @@ class SimplexLMO(OneRowLMO):
         if (weights != np.sign(weights)).any():
             raise InputError("signs must be 1, -1 or 0; the oracle 'knapsack' takes other weights")
         least, most = _sides(total, sense)
-        if not weights[~integer].any():  # the sum is whole
+        if not weights[~integer].any():  # the sum is integral
             least, most = map(float, integer_range(least, most))
         super().__init__(*finite_bounds(weights, least, most, low, high), integer)
         self._set_row(weights, least, most)

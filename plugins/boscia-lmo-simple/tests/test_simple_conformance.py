@@ -10,7 +10,7 @@ ORACLES = {
     "knapsack": {"name": "knapsack", "weights": [2, 3, -5, 7], "capacity": 9, "upper": 2},
     "knapsack-hull": {"name": "knapsack", "weights": [2, 3, 5, 7], "capacity": 12, "least": 6, "relaxation": "hull"},
     "cardinality": {"name": "cardinality", "n": 3, "k": 2, "low": 0.25},
-    "whole-cardinality": {"name": "cardinality", "n": 3, "k": 2, "high": 2, "at_least": 1, "integer_weights": True},
+    "integer-cardinality": {"name": "cardinality", "n": 3, "k": 2, "high": 2, "at_least": 1, "integer_weights": True},
     "product": {"name": "product", "blocks": [{"name": "box", "n": 2}, {"name": "simplex", "n": 3, "total": 2}]},
 }
 

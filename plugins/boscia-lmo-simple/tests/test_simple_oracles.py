@@ -61,18 +61,18 @@ def product(rng):
 MAKERS = [box, simplex, knapsack, knapsack_hull, cardinality, product]
 
 
-def candidates(lmo, lower, upper, whole):
-    """Feasible points among which is every vertex, and with `whole` every vertex for any values of the integers."""
+def candidates(lmo, lower, upper, integral):
+    """Feasible points among which is every vertex, and with `integral` every vertex for any values of the integers."""
     if hasattr(lmo, "blocks"):
-        parts = [candidates(b, lower[v], upper[v], whole) for b, v in zip(lmo.blocks, lmo.variables, strict=True)]
+        parts = [candidates(b, lower[v], upper[v], integral) for b, v in zip(lmo.blocks, lmo.variables, strict=True)]
         joined = np.array([np.concatenate(parts) for parts in itertools.product(*parts)]).reshape(-1, lmo.size)
         return joined[:, np.argsort(np.concatenate(lmo.variables))]
-    rows, integer = lmo.constraints, lmo.integrality & whole
+    rows, integer = lmo.constraints, lmo.integrality & integral
     matrix = rows.matrix.toarray()
-    extra = [0, 0.4] if len(matrix) > 1 else []  # where a switch can hold its weight
+    extra = [0, 0.4] if len(matrix) > 1 else []  # where an indicator can hold its weight
     values = [
-        np.arange(low, high + 1) if is_whole else [v for v in {low, high, *extra} if low <= v <= high]
-        for low, high, is_whole in zip(lower, upper, integer, strict=True)
+        np.arange(low, high + 1) if is_integer else [v for v in {low, high, *extra} if low <= v <= high]
+        for low, high, is_integer in zip(lower, upper, integer, strict=True)
     ]
     points = np.array(list(itertools.product(*values)), float).reshape(-1, lmo.size)
     found = [points]
@@ -106,10 +106,10 @@ def nodes(maker, count=60):
             yield rng, lmo, lower, upper, direction
 
 
-def assert_feasible(lmo, point, lower, upper, whole):
+def assert_feasible(lmo, point, lower, upper, integral):
     assert (lower <= point).all()
     assert (point <= upper).all()
-    assert (lmo.constraints if whole else lmo.constraints.replace(integrality=None)).is_feasible(point)
+    assert (lmo.constraints if integral else lmo.constraints.replace(integrality=None)).is_feasible(point)
 
 
 @pytest.mark.parametrize("maker", MAKERS)
@@ -130,7 +130,9 @@ def test_extreme_point_is_the_best_vertex(maker):
 @pytest.mark.parametrize("maker", MAKERS)
 def test_reduced_costs_hold_for_every_point(maker):
     for rng, lmo, lower, upper, direction in nodes(maker):
-        points, costs, bound = candidates(lmo, lower, upper, True), np.empty(lmo.size), np.empty(1)
+        points = candidates(lmo, lower, upper, True)
+        costs = np.empty(lmo.size)
+        bound = np.empty(1)
         if not len(points):
             continue
         scale = rng.choice(SCALES)
@@ -151,7 +153,7 @@ def test_reduced_costs_hold_for_every_point(maker):
         ("box", {"n": 2}, [3, -1], [3, -1]),
     ],
 )
-def test_reduced_costs_are_the_price_of_a_flip(name, options, direction, expected):
+def test_reduced_costs_are_the_cost_of_a_flip(name, options, direction, expected):
     costs = np.empty(len(direction))
     boscia.make_lmo(name, **options).kernel("reduced_costs")(np.array(direction, float), costs, np.empty(1))
     assert costs.tolist() == expected
@@ -160,7 +162,8 @@ def test_reduced_costs_are_the_price_of_a_flip(name, options, direction, expecte
 @pytest.mark.parametrize("maker", [box, simplex, knapsack])
 def test_in_face_point_is_the_best_vertex_of_the_face(maker):
     for rng, lmo, lower, upper, direction in nodes(maker):
-        points, vertex = candidates(lmo, lower, upper, lmo.integral_vertices), np.empty(lmo.size)
+        points = candidates(lmo, lower, upper, lmo.integral_vertices)
+        vertex = np.empty(lmo.size)
         if not len(points):
             continue
         x = np.array([0.3, 0.7]) @ points[rng.choice(len(points), 2)]
@@ -179,8 +182,8 @@ def test_in_face_point_is_the_best_vertex_of_the_face(maker):
 def test_nearby_points_are_feasible_and_usually_found(maker, method):
     found = []
     for rng, lmo, lower, upper, direction in nodes(maker):
-        whole, point = method == "round_point" or lmo.integral_vertices, np.empty(lmo.size)
-        if not len(candidates(lmo, lower, upper, whole)):
+        integral, point = method == "round_point" or lmo.integral_vertices, np.empty(lmo.size)
+        if not len(candidates(lmo, lower, upper, integral)):
             continue
         if method == "adapt_vertex":
             lmo.set_bounds(lmo.lower, lmo.upper)
@@ -190,7 +193,7 @@ def test_nearby_points_are_feasible_and_usually_found(maker, method):
         lmo.set_bounds(lower, upper)
         found.append(lmo.kernel(method)(x, point) == OK)
         if found[-1]:
-            assert_feasible(lmo, point, lower, upper, whole)
+            assert_feasible(lmo, point, lower, upper, integral)
         if method == "adapt_vertex" and ((lower <= x) & (x <= upper)).all():
             assert point.tolist() == x.tolist()
     assert np.mean(found) >= (1 if maker in (box, cardinality) else 0.85)
@@ -228,21 +231,25 @@ def test_huge_bounds_cost_no_precision():
 
 
 def test_a_search_cut_short_says_how_inexact_it_is():
-    rng, statuses, slacks = np.random.default_rng(0), set(), []
+    rng = np.random.default_rng(0)
+    statuses = set()
+    oracle_errors = []
     for _ in range(200):
         lmo = knapsack(rng, node_limit=int(rng.integers(1, 5)))
         if (search := lmo.kernel("integer_point")) is None:
             continue
-        direction, vertex, slack = rng.normal(size=lmo.size), np.empty(lmo.size), np.zeros(1)
-        statuses.add(status := search(direction, vertex, slack))
+        direction = rng.normal(size=lmo.size)
+        vertex = np.empty(lmo.size)
+        oracle_error = np.zeros(1)
+        statuses.add(status := search(direction, vertex, oracle_error))
         values = candidates(lmo, lmo.lower, lmo.upper, True) @ direction
         if status == OK:
             assert lmo.constraints.is_feasible(vertex)
-            assert direction @ vertex - slack[0] <= values.min() + 1e-9
-            slacks.append(slack[0])
+            assert direction @ vertex - oracle_error[0] <= values.min() + 1e-9
+            oracle_errors.append(oracle_error[0])
         assert status != INFEASIBLE or not values.size
     assert statuses == {OK, GAVE_UP, INFEASIBLE}
-    assert min(slacks) == 0 < max(slacks)
+    assert min(oracle_errors) == 0 < max(oracle_errors)
 
 
 def test_relaxations_leave_the_oracle_unchanged():
@@ -259,12 +266,12 @@ def test_an_unbounded_box_names_the_variable():
     free = boscia.make_lmo("box", lower=[-np.inf, 2, -np.inf], upper=[np.inf, np.inf, -1])
     assert free.extreme_point([0, 0, 0]).tolist() == [0, 2, -1]
     assert free.kernel("reduced_costs")(np.ones(3), np.empty(3), np.empty(1)) == DECLINED
-    lmo, slack = (
+    lmo, oracle_error = (
         boscia.make_lmo("product", blocks=[{"name": "box", "n": 1}, free], variables=[[1], [2, 3, 0]]),
         np.zeros(1),
     )
-    assert lmo.kernel("extreme_point")(np.array([0.0, 0, 0, -1]), np.empty(4), slack) == UNBOUNDED
-    assert (slack[0], lmo.bounded) == (3, False)
+    assert lmo.kernel("extreme_point")(np.array([0.0, 0, 0, -1]), np.empty(4), oracle_error) == UNBOUNDED
+    assert (oracle_error[0], lmo.bounded) == (3, False)
     assert [boscia.make_lmo("box", n=1, upper=upper).bounded for upper in (1e6, 1e7)] == [True, False]
 
 
@@ -295,7 +302,9 @@ def test_a_product_takes_python_blocks():
 
 def test_a_product_keeps_each_block_on_its_face():
     lmo = boscia.make_lmo("product", blocks=[{"name": "simplex", "n": 3}, {"name": "box", "n": 2}])
-    x, vertex, step = np.array([0, 0.25, 0.75, 1, 0.5]), np.empty(5), np.empty(1)
+    x = np.array([0, 0.25, 0.75, 1, 0.5])
+    vertex = np.empty(5)
+    step = np.empty(1)
     assert lmo.kernel("in_face_point")(np.array([1.0, 2, 3, 1, 1]), x, vertex) == OK
     assert vertex.tolist() == [0, 1, 0, 1, 0]
     assert lmo.kernel("max_step")(x, np.array([1.0, 0, 0, 0, 0]), step) == OK

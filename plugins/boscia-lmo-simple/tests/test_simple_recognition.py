@@ -20,7 +20,7 @@ def recognise(constraints, relaxation="hull", **options):
     return next(filter(None, (cls.recognise(request) for cls in CLASSES)), None)
 
 
-def switched(p, low=-1.5, least=-INF, most=2, integer_weights=False):
+def with_indicators(p, low=-1.5, least=-INF, most=2, integer_weights=False):
     eye = np.eye(p)
     matrix = np.vstack([np.c_[eye, -1.5 * eye], np.c_[-eye, low * eye], np.repeat([0, 1], p)])
     bounds = np.repeat([min(low, 0), 0], p), np.repeat([1.5, 1], p), np.repeat([integer_weights, True], p)
@@ -64,15 +64,15 @@ REGIONS = {
     "signed simplex": (SIMPLEX.replace(matrix=[[1, -1, 0, 1]], row_lower=1, row_upper=1), SimplexLMO),
     "knapsack": (KNAPSACK, KnapsackLMO),
     "nearly a simplex": (with_entry(SIMPLEX, 0, 0, 1.001), KnapsackLMO),
-    "subset": (switched(4), CardinalityLMO),
-    "two switches": (switched(2, most=1), CardinalityLMO),
-    "least holding": (switched(4, low=0.4, least=2), CardinalityLMO),
-    "integer weights": (switched(4, integer_weights=True), CardinalityLMO),
-    "no limit": (only_rows(switched(3), np.arange(6)), CardinalityLMO),
-    "one side only": (only_rows(switched(3, most=1), [0, 1, 2, 6]), CardinalityLMO),
-    "shifted rows": (switched(3).replace(row_upper=[0.5, -0.5, 0, 0, 0, 1, 1.5]), CardinalityLMO),
-    "blocks": (side_by_side(SIMPLEX, BOX, switched(3), KNAPSACK), ProductLMO),
-    "an intercept": (side_by_side(switched(3), BOX), ProductLMO),
+    "subset": (with_indicators(4), CardinalityLMO),
+    "two indicators": (with_indicators(2, most=1), CardinalityLMO),
+    "least holding": (with_indicators(4, low=0.4, least=2), CardinalityLMO),
+    "integer weights": (with_indicators(4, integer_weights=True), CardinalityLMO),
+    "no limit": (only_rows(with_indicators(3), np.arange(6)), CardinalityLMO),
+    "one side only": (only_rows(with_indicators(3, most=1), [0, 1, 2, 6]), CardinalityLMO),
+    "shifted rows": (with_indicators(3).replace(row_upper=[0.5, -0.5, 0, 0, 0, 1, 1.5]), CardinalityLMO),
+    "blocks": (side_by_side(SIMPLEX, BOX, with_indicators(3), KNAPSACK), ProductLMO),
+    "an intercept": (side_by_side(with_indicators(3), BOX), ProductLMO),
 }
 
 
@@ -93,13 +93,13 @@ def test_any_order_and_scaling_gives_the_same_region(name):
 NEAR_MISSES = {
     "an infinite bound": SIMPLEX.replace(lower=[0, 0, -INF, 0]),
     "two rows": SIMPLEX.replace(matrix=[[1, 1, 1, 0], [0, 0, 1, 1]], row_lower=1, row_upper=2),
-    "a weighted sum of switches": with_entry(switched(3), 6, 3, 2),
-    "a weight in the sum": with_entry(switched(3), 6, 0, 1),
-    "a switch for two weights": with_entry(with_entry(switched(3), 0, 3, 0), 0, 4, -1),
-    "a row of two weights": with_entry(with_entry(switched(3), 0, 3, 0), 0, 1, -1),
-    "a real switch": switched(3).replace(integrality=[0, 0, 0, 1, 1, 0]),
-    "a switch that reaches 2": switched(3).replace(upper=2),
-    "an unknown block": side_by_side(BOX, with_entry(switched(3), 6, 3, 2)),
+    "a weighted sum of indicators": with_entry(with_indicators(3), 6, 3, 2),
+    "a weight in the sum": with_entry(with_indicators(3), 6, 0, 1),
+    "an indicator for two weights": with_entry(with_entry(with_indicators(3), 0, 3, 0), 0, 4, -1),
+    "a row of two weights": with_entry(with_entry(with_indicators(3), 0, 3, 0), 0, 1, -1),
+    "a continuous indicator": with_indicators(3).replace(integrality=[0, 0, 0, 1, 1, 0]),
+    "an indicator that reaches 2": with_indicators(3).replace(upper=2),
+    "an unknown block": side_by_side(BOX, with_entry(with_indicators(3), 6, 3, 2)),
 }
 
 

@@ -1,4 +1,4 @@
-"""Whole solves with `lmo="auto"`, against enumeration and known optima."""
+"""Complete solves with `lmo="auto"`, against enumeration and known optima."""
 
 import itertools
 
@@ -10,7 +10,7 @@ import boscia_core as boscia
 
 EXACT = {"rel_gap": 0, "abs_gap": 1e-7, "time_limit": 60}
 EYE = np.eye(3)
-# Rows and their sides, on six integers between 0 and 2, or 0 and 1 for switches.
+# Rows and their sides, on six integers between 0 and 2, or 0 and 1 for indicators.
 REGIONS = {
     "box": (np.zeros((0, 6)), [], []),
     "simplex": ([[1] * 6], 5, 5),
@@ -46,13 +46,15 @@ def test_least_squares_matches_enumeration(name, relaxation):
 
 @pytest.mark.parametrize(("integrality", "expected"), [([1, 0], [2, 0.5]), ([1, 1], None)])
 def test_a_fractional_total(integrality, expected):
-    objective, total = boscia.LeastSquares(np.eye(2), [3, 0]), LinearConstraint([[1, 1]], 2.5, 2.5)
+    objective = boscia.LeastSquares(np.eye(2), [3, 0])
+    total = LinearConstraint([[1, 1]], 2.5, 2.5)
     result = boscia.minimize(objective, bounds=Bounds(0), constraints=total, integrality=integrality, settings=EXACT)
     assert result.status == ("optimal" if expected else "infeasible")
     assert result.x == pytest.approx(expected)
 
 
-def test_a_switch_with_a_huge_factor_leaks_nothing():
-    objective, tie = boscia.Quadratic(np.diag([2.0, 0]), [-10, 30], 25), LinearConstraint([[1, -1e7]], -np.inf, 0)
+def test_an_indicator_with_a_huge_factor_leaks_nothing():
+    objective = boscia.Quadratic(np.diag([2.0, 0]), [-10, 30], 25)
+    tie = LinearConstraint([[1, -1e7]], -np.inf, 0)
     result = boscia.minimize(objective, bounds=Bounds(0, [5, 1]), constraints=tie, integrality=[0, 1], settings=EXACT)
     assert (result.fun, result.x.tolist()) == (25, [0, 0])

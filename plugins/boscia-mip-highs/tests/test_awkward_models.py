@@ -15,7 +15,7 @@ from boscia_mip_highs import read_model
 
 INF = np.inf
 OPTIMA = {
-    "switch_and_free": 1000,
+    "indicator_and_free": 1000,
     "lifted_cap": -102.7,
     "far_bounds": 0.34,
     "small_side": 1,

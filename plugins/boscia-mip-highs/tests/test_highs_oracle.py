@@ -25,11 +25,12 @@ def unpack(answer, direction):
     return answer if isinstance(answer, Inexact) else (answer, direction @ answer)
 
 
-def random_region(rng, size=4, reals=1):
+def random_region(rng, size=4, continuous=1):
     matrix = rng.integers(-3, 4, (3, size)).astype(float)
     activity = matrix @ rng.integers(-1, 3, size)
-    row_lower, row_upper = activity - [0, 1.5, INF], activity + [rng.choice([0, 2.5]), INF, 0.5]
-    return Constraints(-1, 2, np.arange(size) >= reals, matrix, row_lower, row_upper)
+    row_lower = activity - [0, 1.5, INF]
+    row_upper = activity + [rng.choice([0, 2.5]), INF, 0.5]
+    return Constraints(-1, 2, np.arange(size) >= continuous, matrix, row_lower, row_upper)
 
 
 def random_node(rng, region):
@@ -52,14 +53,14 @@ def lp_vertices(region, lower, upper):
 
 
 def mixed_points(region, lower, upper):
-    """For each choice of the integers, both ends of the interval that is left for the one real variable."""
+    """For each choice of the integers, both ends of the interval that is left for the one continuous variable."""
     matrix, points = region.matrix.toarray(), []
     for integers in itertools.product(*map(np.arange, lower[1:], upper[1:] + 1)):
         sides = np.append(region.row_lower, region.row_upper) - np.tile(matrix[:, 1:] @ integers, 2)
         slopes = np.tile(matrix[:, 0], 2)
-        for real in (lower[0], upper[0], *(sides[slopes != 0] / slopes[slopes != 0])):
-            if lower[0] <= real <= upper[0] and region.is_feasible([real, *integers]):
-                points.append([real, *integers])
+        for value in (lower[0], upper[0], *(sides[slopes != 0] / slopes[slopes != 0])):
+            if lower[0] <= value <= upper[0] and region.is_feasible([value, *integers]):
+                points.append([value, *integers])
     return np.array(points).reshape(-1, region.size)
 
 
@@ -85,7 +86,8 @@ def test_matches_enumeration_under_random_node_bounds(relaxation, method, enumer
                 answer = getattr(lmo, method)(direction)
                 assert (answer is None) == (len(points) == 0)
                 if answer is not None:
-                    (vertex, bound), best = unpack(answer, direction), (points @ direction).min()
+                    (vertex, bound) = unpack(answer, direction)
+                    best = (points @ direction).min()
                     assert (region if enumerate_points is mixed_points else region.replace(integrality=0)).is_feasible(
                         vertex
                     )
@@ -125,7 +127,8 @@ def test_in_face_point_is_the_best_vertex_of_the_face():
     rng = np.random.default_rng(3)
     for _ in range(15):
         region = random_region(rng)
-        vertices, direction = lp_vertices(region, region.lower, region.upper), rng.normal(size=region.size)
+        vertices = lp_vertices(region, region.lower, region.upper)
+        direction = rng.normal(size=region.size)
         x = vertices[rng.integers(len(vertices), size=2)].mean(axis=0)
         normals = np.tile(np.vstack([np.eye(region.size), region.matrix.toarray()]), (2, 1))
         sides = np.concatenate([region.lower, region.row_lower, region.upper, region.row_upper])
@@ -141,21 +144,24 @@ def test_the_hull_keeps_to_the_face_too():
 
 
 def test_the_kernel_gives_what_the_method_gives():
-    lmo, vertex, slack = oracle(Constraints(0, 1, [1, 1], [[2, 2]], 3)), np.empty(2), np.empty(1)
-    assert lmo.kernel("extreme_point")(np.array([1.0, 2.0]), vertex, slack) == OK
-    assert (vertex.tolist(), slack[0]) == ([1, 0.5], 0)
+    lmo = oracle(Constraints(0, 1, [1, 1], [[2, 2]], 3))
+    vertex = np.empty(2)
+    oracle_error = np.empty(1)
+    assert lmo.kernel("extreme_point")(np.array([1.0, 2.0]), vertex, oracle_error) == OK
+    assert (vertex.tolist(), oracle_error[0]) == ([1, 0.5], 0)
     lmo.set_bounds(np.zeros(2), np.array([0.0, 1.0]))
-    assert lmo.kernel("extreme_point")(np.ones(2), vertex, slack) == INFEASIBLE
+    assert lmo.kernel("extreme_point")(np.ones(2), vertex, oracle_error) == INFEASIBLE
 
 
 @pytest.mark.parametrize("big_m", [1e7, 1e10, 1e12])
 def test_a_big_m_row_gives_a_feasible_point_and_a_valid_bound(big_m):
-    region, direction = Constraints(0, [5, 1], [0, 1], [[1, -big_m]], row_upper=0), np.array([-10.0, 60.0])
+    region = Constraints(0, [5, 1], [0, 1], [[1, -big_m]], row_upper=0)
+    direction = np.array([-10.0, 60.0])
     lmo = oracle(region, "hull")
     vertex, bound = lmo.extreme_point(direction)
     assert region.is_feasible(vertex)
     assert bound <= 0
-    lmo.reduced_costs(direction)  # leaves the switch in the LP's basis, at almost 0
+    lmo.reduced_costs(direction)  # leaves the indicator in the LP's basis, at almost 0
     lmo.set_bounds(np.zeros(2), np.array([5.0, 0.0]))
     vertex, bound = unpack(lmo.extreme_point(direction), direction)
     assert (vertex.tolist(), bound) == ([0, 0], pytest.approx(0, abs=1e-12))
@@ -233,7 +239,9 @@ def test_a_failure_is_retried_once_and_is_never_infeasible(fault, failures):
 
 @pytest.mark.parametrize("lies", [1, 2])
 def test_a_vertex_wrongly_called_optimal_is_solved_again_or_keeps_a_valid_bound(lies):
-    lmo, runs, direction = oracle(Constraints(0, 1, [1, 1], [[2, 2]], 3)), itertools.count(), np.array([1.0, 2.0])
+    lmo = oracle(Constraints(0, 1, [1, 1], [[2, 2]], 3))
+    runs = itertools.count()
+    direction = np.array([1.0, 2.0])
 
     class Careless(lmo.lp_solver):
         def run(self, point, *arguments):
@@ -347,16 +355,17 @@ def test_bad_options_are_named():
 def test_a_users_model_is_read_and_left_unchanged(capfd):
     model = highspy.Highs()
     model.silent()
-    real, count = model.addVariable(0, 5, name="real"), model.addIntegral(0, 9, name="count")
-    model.addConstr(real + 2 * count <= 7.5)
-    model.maximize(3 * real + count)
+    amount = model.addVariable(0, 5, name="amount")
+    count = model.addIntegral(0, 9, name="count")
+    model.addConstr(amount + 2 * count <= 7.5)
+    model.maximize(3 * amount + count)
     lmo = boscia.make_lmo("highs", model=model, relaxation="hull")
-    assert lmo.names == ("real", "count")
+    assert lmo.names == ("amount", "count")
     assert lmo.extreme_point(np.array([-1.0, -3.0])).vertex.tolist() == [1.5, 3]
     assert (model.getObjectiveValue(), list(model.getLp().col_cost_)) == (16, [3, 1])
     assert capfd.readouterr() == ("", "")
     model.changeColIntegrality(0, highspy.HighsVarType.kSemiContinuous)
-    with pytest.raises(boscia.InputError, match="real is semi-continuous"):
+    with pytest.raises(boscia.InputError, match="amount is semi-continuous"):
         boscia.make_lmo("highs", model=model)
 
 

@@ -1,4 +1,4 @@
-"""Whole solves, from Python and from the command line."""
+"""Complete solves, from Python and from the command line."""
 
 import csv
 import itertools
@@ -38,7 +38,7 @@ CASES = {
         2.25,
     ),
     "mixed": (SPLIT, Constraints(0, INF, [1, 0], [[1, 1]], 2.5, 2.5), 1.25),
-    "no whole point": (SPLIT, Constraints(0, INF, [1, 1], [[1, 1]], 2.5, 2.5), INF),
+    "no integer point": (SPLIT, Constraints(0, INF, [1, 1], [[1, 1]], 2.5, 2.5), INF),
     "two held": (*sparse_weights(0), 2 / 3),
     "least holding": (*sparse_weights(0.4), 0.68),
 }
@@ -65,20 +65,20 @@ def solve(capsys, *arguments):
 
 
 def cheapest_dispatch(model, running):
-    """For each period, bisect on the price at which the running plants meet the demand."""
+    """For each period, bisect on the marginal cost at which the running plants meet the demand."""
     names, rows = model.constraints.names, model.constraints.matrix.toarray()
-    switches = np.flatnonzero(model.constraints.integrality)
+    indicators = np.flatnonzero(model.constraints.integrality)
     x = np.zeros(len(names))
-    x[switches] = running
-    least, most = -np.sort(rows[3:, switches], axis=0)[[3, 0]] * running
+    x[indicators] = running
+    least, most = -np.sort(rows[3:, indicators], axis=0)[[3, 0]] * running
     for period, demand in enumerate(model.constraints.row_lower[:3]):
         if not least.sum() <= demand <= most.sum():
             return INF
-        outputs, prices = np.flatnonzero(rows[period]), [0.0, 1000.0]
+        outputs, bracket = np.flatnonzero(rows[period]), [0.0, 1000.0]
         costs, curvatures = model.objective.c[outputs], model.objective.Q.diagonal()[outputs]
         for _ in range(60):
-            x[outputs] = np.clip((sum(prices) / 2 - costs) / curvatures, least, most)
-            prices[int(x[outputs].sum() > demand)] = sum(prices) / 2
+            x[outputs] = np.clip((sum(bracket) / 2 - costs) / curvatures, least, most)
+            bracket[int(x[outputs].sum() > demand)] = sum(bracket) / 2
     return x @ model.objective.Q @ x / 2 + model.objective.c @ x
 
 

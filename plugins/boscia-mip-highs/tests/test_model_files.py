@@ -273,7 +273,9 @@ def test_a_file_cut_anywhere_is_refused(tmp_path, kind):
 
 @pytest.mark.parametrize("kind", TEXTS)
 def test_random_damage_never_crashes(tmp_path, kind):
-    rng, words, refused = np.random.default_rng(0), TEXTS[kind].split(" "), 0
+    rng = np.random.default_rng(0)
+    words = TEXTS[kind].split(" ")
+    refused = 0
     for _ in range(300):
         damaged = list(words)
         damaged[rng.integers(len(words))] = words[rng.integers(len(words))]
@@ -305,12 +307,15 @@ def test_files_that_hold_no_model(tmp_path, monkeypatch, name, content, message)
 @pytest.mark.parametrize("kind", TEXTS)
 @pytest.mark.parametrize("seed", range(8))
 def test_what_highs_writes_is_read_back(tmp_path, kind, seed):
-    rng, size, height = np.random.default_rng(seed), 8, 5
+    rng = np.random.default_rng(seed)
+    size = 8
+    height = 5
     factor = rng.integers(-2, 3, (3, size))
     hessian, costs = factor.T @ factor + np.eye(size), rng.integers(1, 9, size) / 4
     matrix = rng.integers(-2, 3, (height, size)) / 2
     lower, upper = rng.choice([-INF, -3, 0], size), rng.choice([0, 1, 4, INF], size)
-    integer, sides = rng.random(size) < 0.5, np.array([(-INF, 2), (-1, INF), (3, 3)])[rng.integers(3, size=height)]
+    integer = rng.random(size) < 0.5
+    sides = np.array([(-INF, 2), (-1, INF), (3, 3)])[rng.integers(3, size=height)]
     writer = highspy.Highs()
     writer.silent()
     for column in range(size):

@@ -85,7 +85,9 @@ class ScipMIP(MIPSolver):
         model.setParam("limits/time", min(self.watch.seconds_left(), INFINITY))
         try:
             model.optimizeNogil()
-            status, bound, steps = model.getStatus(), model.getDualbound(), model.getNLPIterations()
+            status = model.getStatus()
+            bound = model.getDualbound()
+            steps = model.getNLPIterations()
             points = tuple(np.array([model.getSolVal(sol, x) for x in self._variables]) for sol in model.getSols())
         finally:  # a change made before this would be refused, or lost
             model.freeTransform()
@@ -95,11 +97,11 @@ class ScipMIP(MIPSolver):
     def _add_indicators(self) -> None:
         rows = self.region.conditional
         for row, entries in enumerate(entries_by_row(rows.matrix)):
-            switch, value, *_ = self.region.indicators[row]
+            indicator, value, *_ = self.region.indicators[row]
             for sign, side in ((1.0, rows.row_upper[row]), (-1.0, -rows.row_lower[row])):
                 if side < INFINITY:  # an indicator takes one side
                     inequality = sign * self._sum(entries) <= float(side)
-                    self._model.addConsIndicator(inequality, self._variables[switch], activeone=bool(value))
+                    self._model.addConsIndicator(inequality, self._variables[indicator], activeone=bool(value))
 
     def _sum(self, entries: list[tuple[int, float]]) -> Any:
         return pyscipopt.quicksum(value * self._variables[column] for column, value in entries)

@@ -60,9 +60,9 @@ class _Reader:
 
     def indicator(self, constraint: Any) -> Indicator:
         model = self.model
-        switch, negated = self.column(model.getConsVars(constraint)[0], constraint)
+        indicator, negated = self.column(model.getConsVars(constraint)[0], constraint)
         row = self.row(model.getLinearConsIndicator(constraint), model.getSlackVarIndicator(constraint).ptr())
-        return Indicator(switch, 0 if negated else 1, *row)
+        return Indicator(indicator, 0 if negated else 1, *row)
 
     def row(self, constraint: Any, slack: int | None = None) -> tuple[dict[int, float], float, float]:
         model, constant = self.model, 0.0
@@ -75,7 +75,8 @@ class _Reader:
                 column, negated = self.column(variable, constraint)
                 coefficients[column] += -value if negated else value
                 constant += value if negated else 0.0
-        lower, upper = self.limit(model.getLhs(constraint)), self.limit(model.getRhs(constraint))
+        lower = self.limit(model.getLhs(constraint))
+        upper = self.limit(model.getRhs(constraint))
         return dict(coefficients), lower - constant, upper - constant
 
     def column(self, variable: Any, constraint: Any) -> tuple[int, bool]:

@@ -23,7 +23,7 @@ def vertex_and_bound(answer, direction):
 
 
 def random_problem(rng, indicator_count):
-    """Two binaries, a general integer and two real variables."""
+    """Two binaries, a general integer and two continuous variables."""
     rows = rng.integers(-3, 4, (2, 5))
     constraints = Constraints([0, 0, -1, -2, 0], [1, 1, 2, 2, 3], [1, 1, 1, 0, 0], rows, [-1.5, 1], [2.5, 1])
     sides = [(-INF, 0.5), (1, INF), (-1, 1)]
@@ -35,7 +35,7 @@ def random_problem(rng, indicator_count):
 
 def lp_minimum(direction, constraints, indicators, lower, upper):
     rows = [LinearConstraint(constraints.matrix, constraints.row_lower, constraints.row_upper)]
-    rows += [LinearConstraint(*row) for switch, value, *row in indicators if lower[switch] == upper[switch] == value]
+    rows += [LinearConstraint(*row) for z, value, *row in indicators if lower[z] == upper[z] == value]
     answer = milp(direction, constraints=rows, bounds=Bounds(lower, upper))
     return answer.fun if answer.success else INF
 
@@ -65,7 +65,8 @@ def test_matches_enumeration_under_random_node_bounds(indicator_count, presolved
             loosest = lp_minimum(direction, constraints, indicators, *node)
             hull.set_bounds(*node)
             relaxed.set_bounds(*node)
-            exact, fractional = hull.extreme_point(scale * direction), relaxed.extreme_point(scale * direction)
+            exact = hull.extreme_point(scale * direction)
+            fractional = relaxed.extreme_point(scale * direction)
             feasible.append(best < INF)
             assert (exact is not None) == feasible[-1]
             if feasible[-1]:
@@ -79,14 +80,14 @@ def test_matches_enumeration_under_random_node_bounds(indicator_count, presolved
     assert 10 < sum(feasible) < len(feasible)
 
 
-def switched_lmo(upper, **options):
+def indicator_lmo(upper, **options):
     """`y` is 0 unless `z` is 1."""
     constraints = Constraints(0, [upper, 1], [0, 1], [[1, 0]], row_upper=5)
     return ScipLMO(constraints, indicators=[Indicator(1, 0, {0: 1}, upper=0)], **options)
 
 
 def test_the_lp_and_the_checks_know_the_indicators():
-    lmo, down = switched_lmo(INF), np.array([-1.0, 0.5])
+    lmo, down = indicator_lmo(INF), np.array([-1.0, 0.5])
     assert lmo.constraints is None
     assert [lmo.is_feasible(np.array(x)) for x in ([3.0, 1.0], [3.0, 0.0], [0.0, 0.0])] == [True, False, True]
     assert lmo.integer_point(down).vertex.tolist() == [5, 1]
@@ -98,15 +99,15 @@ def test_the_lp_and_the_checks_know_the_indicators():
     assert lmo.extreme_point(down).tolist() == [5, 1]
 
 
-def test_bounds_let_the_lp_see_an_open_switch():
+def test_bounds_let_the_lp_see_an_unfixed_indicator():
     down = np.array([-1.0, 0.5])
-    assert vertex_and_bound(switched_lmo(10).extreme_point(down), down)[0] == pytest.approx([5, 0.5])
+    assert vertex_and_bound(indicator_lmo(10).extreme_point(down), down)[0] == pytest.approx([5, 0.5])
 
 
 @pytest.mark.parametrize(
     ("indicator", "message"),
     [
-        (Indicator(0, 1, {1: 1}, upper=0), "switch y must be binary"),
+        (Indicator(0, 1, {1: 1}, upper=0), "indicator variable y must be binary"),
         (Indicator(1, 2, {0: 1}, upper=0), "must be 0 or 1"),
         (Indicator(1, 1, {2: 1}, upper=0), "2 is not the index"),
         (Indicator(1, 1, [1, np.nan], upper=0), "NaN"),
@@ -180,7 +181,9 @@ def hard_knapsack(size, height, relaxation):
 
 @pytest.mark.parametrize(("polls", "seconds"), [(3000, INF), (INF, 0.3)])
 def test_a_mip_that_would_take_hours_is_stopped_and_hands_over_its_points(polls, seconds):
-    (lmo, direction), count, points = hard_knapsack(250, 30, "hull"), itertools.count(), []
+    (lmo, direction) = hard_knapsack(250, 30, "hull")
+    count = itertools.count()
+    points = []
     lmo.supervisor = SimpleNamespace(
         seconds_left=lambda: seconds, should_stop=lambda: next(count) >= polls, submit=points.append
     )

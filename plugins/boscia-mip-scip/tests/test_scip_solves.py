@@ -1,4 +1,4 @@
-"""Whole solves."""
+"""Complete solves."""
 
 import numpy as np
 import pyscipopt
@@ -18,11 +18,11 @@ def proved_minimum(objective, lmo, relaxation):
 
 
 @pytest.mark.parametrize("most", [5, None])
-@pytest.mark.parametrize(("price", "optimum"), [(2, 2), (10, 9)])
-def test_an_indicator_in_a_users_model(relaxation, most, price, optimum):
+@pytest.mark.parametrize(("fixed_cost", "optimum"), [(2, 2), (10, 9)])
+def test_an_indicator_in_a_users_model(relaxation, most, fixed_cost, optimum):
     model = pyscipopt.Model()
     model.addConsIndicator(model.addVar("y", ub=most) <= 0, model.addVar("z", vtype="B"), activeone=False)
-    objective = boscia.Quadratic(np.diag([2, 0]), [-6, price], 9)
+    objective = boscia.Quadratic(np.diag([2, 0]), [-6, fixed_cost], 9)
     assert proved_minimum(objective, ScipLMO(model=model), relaxation) == optimum
 
 

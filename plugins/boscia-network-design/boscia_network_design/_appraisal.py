@@ -17,7 +17,7 @@ _NEEDED, _WANTED = 0.1, 1e-4  # the assignment's gap, as shares of the search's
 _EXTRA_ROUNDS = 30  # from the one towards the other
 _PRECISION = 1e-13  # of the cost: a smaller gap ends the assignment, whose bound holds wherever it ends
 _PATIENCE = 100  # rounds that do not shrink the gap
-_GRACE_SECONDS = 0.2  # after a limit, to finish the designs in hand
+_GRACE_SECONDS = 0.2  # after a limit, to finish the current designs
 _MOST_REMEMBERED = 200_000
 
 
@@ -32,7 +32,9 @@ class Appraiser:
 
     def __init__(self, problem: Problem, cost: NetworkCost) -> None:
         self.instance, self.connections = cost.instance, Connections(cost.instance)
-        self._problem, self._cost, self._assignment = problem, cost, Assignment(cost.instance)
+        self._problem = problem
+        self._cost = cost
+        self._assignment = Assignment(cost.instance)
         self._known: dict[bytes, Appraisal] = {}  # without their points
         self._best_key, self._best = b"", Appraisal(-math.inf)
         self._best_paths = self._assignment.traffic.paths.snapshot()
@@ -59,7 +61,9 @@ class Appraiser:
             return Appraisal(known.bound)
         appraisal = self._assign(design, rival) if self.instance.fits(design) else Appraisal(math.inf)
         if appraisal.point is not None:
-            self._best_key, self._best, self._best_paths = key, appraisal, self._assignment.traffic.paths.snapshot()
+            self._best_key = key
+            self._best = appraisal
+            self._best_paths = self._assignment.traffic.paths.snapshot()
         if len(self._known) >= _MOST_REMEMBERED:
             self._known.clear()
         self._known[key] = appraisal._replace(point=None)
@@ -91,7 +95,7 @@ class Appraiser:
                 # Flows far from equilibrium are kept only where there would be no answer otherwise.
                 is_wanted = cost < rival and (is_done or extra > 0 or rival == math.inf)
                 point = self._cost.point(design, assignment) if is_wanted else None
-                # The objective's own sum, so that the gate agrees to the last digit.
+                # The objective's own sum, so that the solution check agrees to the last digit.
                 return Appraisal(bound, cost if point is None else self._problem.value(point), point)
 
     def _is_late(self) -> bool:
@@ -106,7 +110,7 @@ class Appraiser:
 
 
 class Reassign(Callback):
-    """Replaces a solution's flows and price by those of its design, or rejects it if that is no improvement."""
+    """Replaces a solution's flows and value by those of its design, or rejects it if that is no improvement."""
 
     def start(self, problem: Problem) -> None:
         super().start(problem)

@@ -16,7 +16,7 @@ from boscia_core.files import (
     read_text,
     split_cells,
 )
-from boscia_network_design._lines import MAX_BYTES, parse_whole
+from boscia_network_design._lines import MAX_BYTES, parse_integer
 from boscia_network_design._network import Network, amount
 
 _NEEDED = ["from", "to", "cost"]
@@ -38,7 +38,7 @@ def read_candidates(path: str | Path, network: Network) -> dict[tuple[Hashable, 
                 raise InputError(f"there are more than {len(columns)} fields; is a decimal comma not in quotes?")
             if missing := [column for column in _NEEDED if not record.get(column)]:
                 raise InputError(f"the field {missing[0]!r} is missing")
-            name = tuple(parse_whole(repr(part), record[part]) for part in ("from", "to", "key") if record.get(part))
+            name = tuple(parse_integer(repr(part), record[part]) for part in ("from", "to", "key") if record.get(part))
             if (first := first_lines.setdefault(min(network.links_named(*name)), number)) != number:
                 raise InputError(f"the link from {name[0]} to {name[1]} is already on line {first}")
             costs[name] = amount("the cost", parse_number(record["cost"], mark))

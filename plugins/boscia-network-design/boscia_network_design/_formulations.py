@@ -27,7 +27,12 @@ def formulate(
     formulation, oracle = _chosen(formulation, options.pop("name", None), given)
 
     links = np.arange(instance.owners.size)
-    tracked = links[:0] if formulation == "tolls" else instance.candidate_links if oracle == _COMPILED else links
+    if formulation == "tolls":
+        tracked = links[:0]
+    elif oracle == _COMPILED:
+        tracked = instance.candidate_links
+    else:
+        tracked = links
     check_entries("destinations times tracked links", instance.destinations.size * tracked.size, _MOST_TRACKED)
     cost = NetworkCost(instance, tracked, mu if formulation == "penalty" else 0.0, p)
     if oracle == _COMPILED:
@@ -44,8 +49,10 @@ def _chosen(formulation: str, oracle: Any, given: Mapping[str, Any]) -> tuple[st
     variant = given.get("variant", "tolls")
     variant = variant.get("name") if isinstance(variant, Mapping) else variant
     wants_loop = variant != "tolls" or given.get("line_search", "secant") != "secant"
-    if formulation == "auto":
-        formulation = "direct" if oracle in _ORACLES["direct"] else "penalty" if wants_loop else "tolls"
+    if formulation == "auto" and oracle in _ORACLES["direct"]:
+        formulation = "direct"
+    elif formulation == "auto":
+        formulation = "penalty" if wants_loop else "tolls"
     if formulation not in _ORACLES:
         raise SettingsError(f"unknown formulation {formulation!r}. {suggestion(str(formulation), _ORACLES)}")
     if formulation == "tolls" and wants_loop:

@@ -64,8 +64,8 @@ class LinkExchange(_DesignHeuristic):
         """First the candidates on which the relaxation disagrees most. Swaps are for links that the budget bars."""
         instance, order = self._appraiser.instance, np.argsort(-np.abs(design - relaxed), kind="stable")
         yield from ([candidate] for candidate in order)
-        left = instance.most_spent - instance.prices @ design
-        built, barred = order[design[order]], order[~design[order] & (instance.prices[order] > left)]
-        fits = instance.prices[barred, None] - instance.prices[built] <= left
+        left = instance.most_spent - instance.build_costs @ design
+        built, barred = order[design[order]], order[~design[order] & (instance.build_costs[order] > left)]
+        fits = instance.build_costs[barred, None] - instance.build_costs[built] <= left
         swaps = sorted(zip(*np.nonzero(fits), strict=True), key=sum)[: _SWAPS_PER_CANDIDATE * design.size]
         yield from ([barred[added], built[dropped]] for added, dropped in swaps)

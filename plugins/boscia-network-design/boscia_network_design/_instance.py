@@ -53,7 +53,7 @@ class Instance:
         candidates = _checked_table("candidates", {} if candidates is None else candidates, (2, 3))
         self.names: list[tuple[Hashable, ...]] = list(candidates)
         self.size = len(self.names)
-        self.prices = np.array([amount(f"the cost of {name}", cost) for name, cost in candidates.items()], float)
+        self.build_costs = np.array([amount(f"the cost of {name}", cost) for name, cost in candidates.items()], float)
         self.owners = np.full(len(network.links), self.size)
         for candidate, name in enumerate(self.names):
             links = list(network.links_named(*name))
@@ -62,7 +62,8 @@ class Instance:
             self.owners[links] = candidate
         self.candidate_links = np.flatnonzero(self.owners < self.size)
         constants = np.bincount(self.owners, network.constant, self.size + 1)
-        self.fixed_costs, self.constant = self.prices + constants[:-1], float(constants[-1])
+        self.fixed_costs = self.build_costs + constants[:-1]
+        self.constant = float(constants[-1])
 
     def _take_budget(self, budget: float | None) -> None:
         """`budget` is the user's number. No design that `fits` costs more than `most_spent`, which bounds rely on."""
@@ -110,9 +111,9 @@ class Instance:
 
     def fits(self, design: Flags) -> bool:
         """By the test of any row, so 0.1 + 0.2 fits into 0.3."""
-        if (spent := self.prices @ design) <= self.budget or spent > self.most_spent:
+        if (spent := self.build_costs @ design) <= self.budget or spent > self.most_spent:
             return bool(spent <= self.budget)
-        return Constraints(0, 1, np.ones(self.size), self.prices[None], -math.inf, self.budget).is_feasible(design)
+        return Constraints(0, 1, np.ones(self.size), self.build_costs[None], -math.inf, self.budget).is_feasible(design)
 
 
 def check_entries(name: str, count: int, most: int = _MOST_ENTRIES) -> None:

@@ -9,7 +9,7 @@ from boscia_network_design._network import amount
 
 MAX_BYTES = 256 * 2**20
 _NUMBER = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
-_WHOLE = re.compile(r"\+?(\d{1,18})(?:\.0*)?", re.ASCII)
+_INTEGER = re.compile(r"\+?(\d{1,18})(?:\.0*)?", re.ASCII)
 
 Line = tuple[int, str]
 
@@ -34,7 +34,7 @@ def parse_amount(name: str, text: str) -> float:
     return amount(name, parse_number(name, text))
 
 
-def parse_whole(name: str, text: str) -> int:
-    if not (match := _WHOLE.fullmatch(text)):
-        raise InputError(f"{name} must be a whole number, not {quoted(text)}")
+def parse_integer(name: str, text: str) -> int:
+    if not (match := _INTEGER.fullmatch(text)):
+        raise InputError(f"{name} must be a non-negative integer, not {quoted(text)}")
     return int(match[1])

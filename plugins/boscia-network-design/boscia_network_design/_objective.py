@@ -17,9 +17,9 @@ class _Terms(State):
     fixed_costs: Vector
     constant: float
 
-    # The penalty is the sum of `weights * max(x[columns] - big_m * x[switches], 0) ** exponent`.
+    # The penalty is the sum of `weights * max(x[columns] - big_m * x[indicators], 0) ** exponent`.
     columns: Indices
-    switches: Indices
+    indicators: Indices
     big_m: Vector
     weights: Vector
     exponent: float
@@ -41,13 +41,13 @@ def _evaluate(terms: _Terms, x: Vector, value: Vector, gradient: Vector) -> int:
                 gradient[column] = probability * (curves.base[link] + delay)
             column += 1
     for term in range(terms.columns.size):
-        excess = x[terms.columns[term]] - terms.big_m[term] * x[terms.switches[term]]
+        excess = x[terms.columns[term]] - terms.big_m[term] * x[terms.indicators[term]]
         if excess > 0:
             rate = terms.weights[term] * excess ** (terms.exponent - 1.0)
             total += rate * excess
             if gradient.size:
                 gradient[terms.columns[term]] = terms.exponent * rate
-                gradient[terms.switches[term]] -= terms.exponent * rate * terms.big_m[term]
+                gradient[terms.indicators[term]] -= terms.exponent * rate * terms.big_m[term]
     value[0] = total
     return OK
 
@@ -63,12 +63,12 @@ def _multiply(terms: _Terms, x: Vector, direction: Vector, product: Vector) -> i
             product[column] = probability * slope * direction[column]
             column += 1
     for term in range(terms.columns.size):
-        column, switch, big_m = terms.columns[term], terms.switches[term], terms.big_m[term]
-        excess = x[column] - big_m * x[switch]
+        column, indicator, big_m = terms.columns[term], terms.indicators[term], terms.big_m[term]
+        excess = x[column] - big_m * x[indicator]
         if excess > 0:
             bend = terms.weights[term] * exponent * (exponent - 1.0) * excess ** (exponent - 2.0)
-            product[column] = bend * (direction[column] - big_m * direction[switch])
-            product[switch] -= big_m * product[column]
+            product[column] = bend * (direction[column] - big_m * direction[indicator])
+            product[indicator] -= big_m * product[column]
     return OK
 
 
@@ -117,14 +117,14 @@ class NetworkCost(BaseObjective):
 
     def _terms(self) -> _Terms:
         instance = self.instance
-        columns, switches, groups = (part if self.mu else part[:0] for part in self.linking())
+        columns, indicators, groups = (part if self.mu else part[:0] for part in self.linking())
         return _Terms(
             curves=Curves.of(instance),
             probabilities=instance.probabilities,
             fixed_costs=instance.fixed_costs,
             constant=instance.constant,
             columns=columns,
-            switches=switches,
+            indicators=indicators,
             big_m=instance.group_demands[groups],
             weights=self.mu * instance.probabilities[instance.scenarios[groups]],
             exponent=self.p,

@@ -14,7 +14,7 @@ from boscia_network_design._routes import Roads, grow_tree
 class _Loader(State):
     roads: Roads
     owners: Indices
-    prices: Vector
+    build_costs: Vector
     budget: float
     first_tracked: int
     tracked: Indices
@@ -34,36 +34,37 @@ def _set_bounds(loader: _Loader, lower: Vector, upper: Vector) -> int:
 
 @helper
 def _choose_design(loader: _Loader, direction: Vector, vertex: Vector) -> bool:
-    """The fractional knapsack: take the best gain for its price, until the budget is spent."""
-    prices, left = loader.prices, loader.budget
-    for candidate in range(prices.size):
-        is_free_gain = direction[candidate] < 0 and (prices[candidate] == 0 or loader.budget == math.inf)
+    """The fractional knapsack: take the best gain per unit of build cost, until the budget is spent."""
+    build_costs, left = loader.build_costs, loader.budget
+    for candidate in range(build_costs.size):
+        is_free_gain = direction[candidate] < 0 and (build_costs[candidate] == 0 or loader.budget == math.inf)
         vertex[candidate] = loader.upper[candidate] if is_free_gain else loader.lower[candidate]
-        left -= prices[candidate] * vertex[candidate]
+        left -= build_costs[candidate] * vertex[candidate]
     while left >= 0:
         best, loader.budget_rate = -1, 0.0
-        for candidate in range(prices.size):
-            gains_more = -direction[candidate] > loader.budget_rate * prices[candidate]
+        for candidate in range(build_costs.size):
+            gains_more = -direction[candidate] > loader.budget_rate * build_costs[candidate]
             if gains_more and vertex[candidate] < loader.upper[candidate]:
-                best, loader.budget_rate = candidate, -direction[candidate] / prices[candidate]
+                best, loader.budget_rate = candidate, -direction[candidate] / build_costs[candidate]
         if best < 0:
             return True
-        vertex[best] = min(1.0, left / prices[best])
+        vertex[best] = min(1.0, left / build_costs[best])
         if vertex[best] < 1.0:
             return True
-        left -= prices[best]
+        left -= build_costs[best]
     return False
 
 
 @kernel
-def _extreme_point(loader: _Loader, direction: Vector, vertex: Vector, slack: Vector) -> int:
-    """Negative costs on flows count as 0. They can gain at most their upper bounds, which the slack allows for."""
-    roads, times, size = loader.roads, loader.times, loader.prices.size
+def _extreme_point(loader: _Loader, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
+    """Negative costs on flows count as 0. The oracle error covers what they could gain within their upper bounds."""
+    roads, times, size = loader.roads, loader.times, loader.build_costs.size
     fill(vertex, 0.0)
     if not _choose_design(loader, direction, vertex):
         return INFEASIBLE
     for group in range(roads.destinations.size):
-        totals, own = size + roads.scenarios[group] * times.size, loader.first_tracked + group * loader.tracked.size
+        totals = size + roads.scenarios[group] * times.size
+        own = loader.first_tracked + group * loader.tracked.size
         for link in range(times.size):
             is_shut = loader.owners[link] < size and loader.upper[loader.owners[link]] == 0
             times[link] = math.inf if is_shut else max(direction[totals + link], 0.0)
@@ -80,10 +81,10 @@ def _extreme_point(loader: _Loader, direction: Vector, vertex: Vector, slack: Ve
                 if loader.places[link] >= 0:
                     vertex[own + loader.places[link]] += roads.demands[pair]
                 node = roads.heads[link]
-    slack[0] = 0.0
+    oracle_error[0] = 0.0
     for column in range(size, vertex.size):
         vertex[column] = min(vertex[column], loader.upper[column])
-        slack[0] += max(-direction[column], 0.0) * (loader.upper[column] - vertex[column])
+        oracle_error[0] += max(-direction[column], 0.0) * (loader.upper[column] - vertex[column])
     return OK
 
 
@@ -104,7 +105,7 @@ class AllOrNothing(CompiledLMO):
         self.state = _Loader(
             roads=Roads.of(instance),
             owners=instance.owners,
-            prices=instance.prices,
+            build_costs=instance.build_costs,
             budget=instance.most_spent,
             first_tracked=cost.first_tracked,
             tracked=cost.tracked,
@@ -132,6 +133,6 @@ class AllOrNothing(CompiledLMO):
         answer = self.extreme_point(direction)
         if answer is None:
             return None
-        costs, size = np.zeros(self.size), self.state.prices.size
-        costs[:size] = direction[:size] + self.state.budget_rate * self.state.prices
+        costs, size = np.zeros(self.size), self.state.build_costs.size
+        costs[:size] = direction[:size] + self.state.budget_rate * self.state.build_costs
         return costs, answer.bound if isinstance(answer, Inexact) else float(direction @ answer)

@@ -36,9 +36,11 @@ def draw_network(
     used, ends = np.unique([network.tails, network.heads], return_inverse=True)
     ends = ends.reshape(2, -1).T
     points = np.array([places[network.nodes[node]] for node in used]) if places else _laid_out(ends, used.size)
-    is_small, is_two_way = used.size <= _MOST_LABELLED, np.isin(ends @ [used.size, 1], ends @ [1, used.size])
+    is_small = used.size <= _MOST_LABELLED
+    is_two_way = np.isin(ends @ [used.size, 1], ends @ [1, used.size])
     segments = _moved_right(points[ends], is_two_way * np.ptp(points, axis=0).max() * (0.007 if is_small else 0.0025))
-    widest, most = _WIDEST if is_small else 0.6 * _WIDEST, flows.max() or 1.0
+    widest = _WIDEST if is_small else 0.6 * _WIDEST
+    most = flows.max() or 1.0
     figure.set_size_inches(7.5, np.clip(1.3 + 7 * np.ptp(points[:, 1]) / (np.ptp(points[:, 0]) or 1.0), 3.5, 8.5))
     axes, handles = figure.add_subplot(), []
     for state, style in _STYLES.items():

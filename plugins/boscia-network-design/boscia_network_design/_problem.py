@@ -49,7 +49,7 @@ def design_network(
     _check_connections(instance)
     cost, lmo, defaults = formulate(instance, formulation, mu, p, given)
     chosen = Settings.of(_DEFAULTS | defaults | given | {"lmo": "auto"})
-    # These two make every price real and every leaf exact, so they stay whatever else is chosen.
+    # These two give every solution its true cost and make every leaf exact, so they stay whatever else is chosen.
     fixed: dict[str, Any] = {
         "callbacks": ["reassign", *(one for one in chosen.callbacks if one != "reassign")],
         "propagators": ["open-links", *(one for one in chosen.propagators or () if one != "open-links")],

@@ -9,7 +9,7 @@ from boscia_network_design._appraisal import Appraiser
 
 
 class OpenLinks(Propagator):
-    """Opens the links that some pair needs, shuts those that the budget cannot pay for, and prices whole designs."""
+    """Opens the links that some pair needs, shuts those that the budget cannot pay for, and evaluates fixed designs."""
 
     def start(self, problem: Problem) -> None:
         super().start(problem)
@@ -18,14 +18,15 @@ class OpenLinks(Propagator):
 
     def before_solve(self, node: Node) -> None:
         instance, connections = self._appraiser.instance, self._appraiser.connections
-        built, allowed = self._appraiser.design_of(node.lower), self._appraiser.design_of(node.upper)
+        built = self._appraiser.design_of(node.lower)
+        allowed = self._appraiser.design_of(node.upper)
         # Removing links never adds a route: if the allowed ones without a candidate strand a pair, so does any subset.
         for candidate in np.flatnonzero(allowed & ~built) if node.depth == 0 else ():
             if self.problem.should_stop():
                 return
             built[candidate] = not connections.suffice(allowed & (np.arange(instance.size) != candidate))
-        # No price is negative, so a design costs at least what is built already, plus any one link that it adds.
-        allowed &= built | (instance.prices @ built + instance.prices <= instance.most_spent)
+        # No build cost is negative, so a design costs at least what is built already, plus any one link that it adds.
+        allowed &= built | (instance.build_costs @ built + instance.build_costs <= instance.most_spent)
         if not instance.fits(built) or not connections.suffice(allowed):
             node.discard()
             return

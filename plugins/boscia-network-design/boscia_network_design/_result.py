@@ -35,7 +35,7 @@ def described(result: Result, cost: NetworkCost) -> NetworkResult:
     times = network.base + network.delay * (flows / network.capacity) ** network.power
     links = instance.candidate_links
     times[:, links[~design[instance.owners[links]]]] = math.inf
-    build_cost = float(instance.prices @ design)
+    build_cost = float(instance.build_costs @ design)
     return NetworkResult(
         **common,
         built=[name for name, is_built in zip(instance.names, design, strict=True) if is_built],

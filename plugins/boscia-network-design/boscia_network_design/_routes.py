@@ -107,12 +107,19 @@ def find_routes(
 
     `estimates` must not exceed the distance left to the target. Routes that cost `limit` or more are not followed.
     """
-    distances, queue, keys, places, reached = search.distances, search.queue, search.keys, search.places, search.reached
+    distances = search.distances
+    queue = search.queue
+    keys = search.keys
+    places = search.places
+    reached = search.reached
     first_arcs, links, ends, owners = search.first_arcs, search.links, search.ends, search.owners
     is_through, via = search.is_through, search.via
     for place in range(search.reached_count):
         distances[reached[place]], places[reached[place]] = math.inf, _OUTSIDE
-    distances[source], places[source], queue[0], reached[0] = 0.0, 0, source, source
+    distances[source] = 0.0
+    places[source] = 0
+    queue[0] = source
+    reached[0] = source
     count = reached_count = 1
     while count > 0 and (queue[0] != target or target == source):
         node = queue[0]

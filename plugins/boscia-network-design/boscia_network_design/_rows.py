@@ -15,8 +15,8 @@ def flow_constraints(cost: NetworkCost, *, big_m: bool) -> Constraints:
     blocks = [_conservation(cost), _totals(cost), *([_linking(cost)] if big_m else [])]
     instance = cost.instance
     if not instance.fits(np.ones(instance.size, bool)):
-        prices = sparse.coo_array([np.append(instance.prices, np.zeros(cost.size - instance.size))])
-        blocks.append((prices, np.array([-math.inf]), np.array([instance.budget])))
+        budget_row = sparse.coo_array([np.append(instance.build_costs, np.zeros(cost.size - instance.size))])
+        blocks.append((budget_row, np.array([-math.inf]), np.array([instance.budget])))
     matrices, lower, upper = zip(*blocks, strict=True)
     integrality = np.arange(cost.size) < instance.size
     return Constraints(
@@ -40,7 +40,9 @@ _Block = tuple[sparse.sparray, np.ndarray, np.ndarray]
 
 def _upper(cost: NetworkCost) -> np.ndarray:
     """Traffic enters no zone but its destination, and never leaves that."""
-    network, destinations, upper = cost.instance.network, cost.instance.destinations[:, None], cost.upper()
+    network = cost.instance.network
+    destinations = cost.instance.destinations[:, None]
+    upper = cost.upper()
     may_enter = network.is_through[network.heads] | (network.heads == destinations)
     upper[cost.first_tracked :] *= (may_enter & (network.tails != destinations)).ravel()
     return upper
@@ -68,7 +70,7 @@ def _totals(cost: NetworkCost) -> _Block:
 
 def _linking(cost: NetworkCost) -> _Block:
     """The flow to a destination is at most its demand times the design."""
-    columns, switches, groups = cost.linking()
+    columns, indicators, groups = cost.linking()
     unit = sparse.eye_array(cost.size, format="csr")
-    matrix = unit[columns] - unit[switches].multiply(cost.instance.group_demands[groups, None])
+    matrix = unit[columns] - unit[indicators].multiply(cost.instance.group_demands[groups, None])
     return matrix, np.full(columns.size, -math.inf), np.zeros(columns.size)

@@ -1,4 +1,4 @@
-"""Pairwise steps: moving each pair's demand from its dearer paths to its cheapest."""
+"""Pairwise steps: moving each pair's demand from its more expensive paths to its cheapest."""
 
 import math
 from typing import Self
@@ -19,7 +19,7 @@ class Shifter(State):
     traffic: Traffic
     design: Vector
     stiffness: Vector
-    usage: Vector  # the shares `u` of the pair in hand
+    usage: Vector  # the shares `u` of the current pair
 
     signs: Vector  # by link: 1 if only the path that gains has it, -1 if only the other
     differing: Positions
@@ -48,7 +48,9 @@ def _toll(shifter: Shifter, pair: int, candidate: int) -> float:
 def _cheapest_path(shifter: Shifter, pair: int, times: Vector) -> int:
     """Sets `usage` on the way."""
     paths, owners, usage = shifter.traffic.paths, shifter.traffic.owners, shifter.usage
-    links, first_steps, always = paths.links, paths.first_steps, usage.size - 1
+    links = paths.links
+    first_steps = paths.first_steps
+    always = usage.size - 1
     first, last = paths.first_paths[pair], paths.first_paths[pair + 1]
     for candidate in range(always):
         usage[candidate] = 0.0
@@ -88,10 +90,12 @@ def _compare(shifter: Shifter, gaining: int, losing: int) -> None:
 
 @helper
 def _move(shifter: Shifter, pair: int, scenario: int, share: float) -> float:
-    """Move a share of the demand between the compared paths. Gives how much dearer the losing one then is."""
+    """Move a share of the demand between the compared paths. Gives how much more the losing one then costs."""
     traffic, signs, differing = shifter.traffic, shifter.signs, shifter.differing
     flows, times, owners = traffic.flows[scenario], traffic.times[scenario], traffic.owners
-    flow, always, difference = share * traffic.roads.demands[pair], shifter.usage.size - 1, 0.0
+    flow = share * traffic.roads.demands[pair]
+    always = shifter.usage.size - 1
+    difference = 0.0
     for place in range(shifter.differing_count):
         link = differing[place]
         if share != 0.0:
@@ -106,7 +110,7 @@ def _move(shifter: Shifter, pair: int, scenario: int, share: float) -> float:
 
 @helper
 def _balance(shifter: Shifter, pair: int, scenario: int, most: float) -> float:
-    """Move the share that makes the compared paths about equally dear, by false position, and return it."""
+    """Move the share that makes the compared paths about equally expensive, by false position, and return it."""
     first = at_low = _move(shifter, pair, scenario, 0.0)
     if first <= 0:
         return 0.0

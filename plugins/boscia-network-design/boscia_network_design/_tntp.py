@@ -9,7 +9,7 @@ from pathlib import Path
 
 from boscia_core import BosciaWarning, InputError
 from boscia_core.files import at_line, line_error, quoted
-from boscia_network_design._lines import Line, is_number, parse_amount, parse_number, parse_whole, read_lines
+from boscia_network_design._lines import Line, is_number, parse_amount, parse_integer, parse_number, read_lines
 from boscia_network_design._network import Curve, Link, Network, bpr_curve
 
 _MOST_NODES = 1_000_000
@@ -42,7 +42,7 @@ class _File:
             return default
         number, text = self.tags[name]
         with at_line(self.path, number):
-            if (count := parse_whole(f"<{name}>", text)) > most:
+            if (count := parse_integer(f"<{name}>", text)) > most:
                 raise InputError(f"<{name}> is {count:,}, beyond the limit of {most:,}")
         return count
 
@@ -55,7 +55,8 @@ class _File:
 def read_network(path: str | Path) -> Network:
     """A TNTP network file. Parallel links get the keys 1, 2, ... in the file's order."""
     file = _File(path)
-    nodes, count = file.count("NUMBER OF NODES", _MOST_NODES), file.count("NUMBER OF LINKS", _MOST_LINKS)
+    nodes = file.count("NUMBER OF NODES", _MOST_NODES)
+    count = file.count("NUMBER OF LINKS", _MOST_LINKS)
     first_through = file.count("FIRST THRU NODE", nodes + 1, default=1)
     factors = {"length": file.amount("DISTANCE FACTOR"), "toll": file.amount("TOLL FACTOR")}
     links, seen = [], Counter[tuple[int, int]]()
@@ -115,7 +116,7 @@ def read_nodes(path: str | Path, network: Network) -> dict[Hashable, tuple[float
         with at_line(path, number):
             if len(cells) < 3:
                 raise InputError(f"a node needs its number, x and y; found {len(cells)} fields")
-            network.number_of(node := parse_whole("a node", cells[0]))
+            network.number_of(node := parse_integer("a node", cells[0]))
             if node in places:
                 raise InputError(f"node {node} is given twice")
             places[node] = parse_number("x", cells[1]), parse_number("y", cells[2])
@@ -143,7 +144,7 @@ def _table(path: str | Path, rows: list[Line]) -> list[tuple[int, list[str]]]:
 
 
 def _node(text: str, count: int, tag: str) -> int:
-    if not 1 <= (node := parse_whole("a node", text)) <= count:
+    if not 1 <= (node := parse_integer("a node", text)) <= count:
         raise InputError(f"unknown node {node}: <{tag}> allows 1 to {count}")
     return node
 

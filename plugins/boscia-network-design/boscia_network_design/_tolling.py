@@ -23,7 +23,7 @@ class Tollkeeper(State):
     weights: Vector  # by pair: probability times demand
     candidate_links: Indices
     fixed_costs: Vector
-    prices: Vector
+    build_costs: Vector
     budget: float
     lower: Vector
     upper: Vector
@@ -46,7 +46,7 @@ class Tollkeeper(State):
             weights=instance.demands * instance.probabilities[instance.scenarios[instance.groups]],
             candidate_links=instance.candidate_links,
             fixed_costs=instance.fixed_costs,
-            prices=instance.prices,
+            build_costs=instance.build_costs,
             budget=instance.most_spent,
             lower=np.zeros(size),
             upper=np.ones(size),
@@ -63,7 +63,7 @@ class Tollkeeper(State):
 def _raise_tolls(keeper: Tollkeeper) -> None:
     """Add stiffness times usage to each toll, and list the positive ones."""
     traffic, stiffness, count = keeper.shifter.traffic, keeper.shifter.stiffness, 0
-    paths, owners, size = traffic.paths, traffic.owners, keeper.prices.size
+    paths, owners, size = traffic.paths, traffic.owners, keeper.build_costs.size
     links, first_steps = paths.links, paths.first_steps
     for pair in range(keeper.weights.size):
         tolls = traffic.tolls[pair]
@@ -99,7 +99,7 @@ def _collect(keeper: Tollkeeper, is_final: bool) -> None:
 def _differentiate(keeper: Tollkeeper) -> None:
     """The first two derivatives of the augmented Lagrangian in the design."""
     shifter, traffic = keeper.shifter, keeper.shifter.traffic
-    for candidate in range(keeper.prices.size):
+    for candidate in range(keeper.build_costs.size):
         keeper.slopes[candidate] = keeper.fixed_costs[candidate] - keeper.revenues[candidate]
         keeper.curvatures[candidate] = shifter.stiffness[candidate] * keeper.payers[candidate] + _LEAST_CURVATURE
     for link in keeper.candidate_links:
@@ -114,15 +114,15 @@ def _differentiate(keeper: Tollkeeper) -> None:
 
 @helper
 def _newton_point(keeper: Tollkeeper, candidate: int, rate: float) -> float:
-    step = (keeper.slopes[candidate] + rate * keeper.prices[candidate]) / keeper.curvatures[candidate]
+    step = (keeper.slopes[candidate] + rate * keeper.build_costs[candidate]) / keeper.curvatures[candidate]
     return min(max(keeper.shifter.design[candidate] - step, keeper.lower[candidate]), keeper.upper[candidate])
 
 
 @helper
 def _overspends(keeper: Tollkeeper, rate: float) -> bool:
     spent = 0.0
-    for candidate in range(keeper.prices.size):
-        spent += keeper.prices[candidate] * _newton_point(keeper, candidate, rate)
+    for candidate in range(keeper.build_costs.size):
+        spent += keeper.build_costs[candidate] * _newton_point(keeper, candidate, rate)
     return spent > keeper.budget
 
 
@@ -152,9 +152,9 @@ def update_tolls(keeper: Tollkeeper) -> int:
             break
         _differentiate(keeper)
         keeper.budget_rate, change = _budget_rate(keeper), 0.0
-        for candidate in range(keeper.prices.size):
+        for candidate in range(keeper.build_costs.size):
             point = _newton_point(keeper, candidate, keeper.budget_rate)
             change, design[candidate] = max(change, abs(point - design[candidate])), point
-    for candidate in range(keeper.prices.size):
+    for candidate in range(keeper.build_costs.size):
         widths[candidate] = max(design[candidate], LEAST_WIDTH) * keeper.upper[candidate]
     return OK

@@ -113,7 +113,10 @@ def _carry_over(traffic: Traffic, pair: int, times: Vector) -> tuple[float, int,
     """Copy the pair's open paths in use. Gives the least cost, the path that has it, and the share that is lost."""
     old, new, tolls, owners = traffic.paths, traffic.next_paths, traffic.tolls[pair], traffic.owners
     old_links, new_links = old.links, new.links
-    count, least, cheapest, lost = new.first_paths[pair], math.inf, -1, 1.0
+    count = new.first_paths[pair]
+    least = math.inf
+    cheapest = -1
+    lost = 1.0
     for path in range(old.first_paths[pair], old.first_paths[pair + 1]):
         cost, end = 0.0, new.first_steps[count]
         for step in range(old.first_steps[path], old.first_steps[path + 1]):
@@ -140,7 +143,9 @@ def _append_found(traffic: Traffic, pair: int, destination: int) -> int:
         new.links[end] = traffic.ahead.via[node]
         node = traffic.roads.tails[new.links[end]]
         end += 1
-    new.shares[path], new.first_steps[path + 1], new.first_paths[pair + 1] = 0.0, end, path + 1
+    new.shares[path] = 0.0
+    new.first_steps[path + 1] = end
+    new.first_paths[pair + 1] = path + 1
     return path
 
 

@@ -1,4 +1,4 @@
-"""The node solver that links every pair to the design, and prices those constraints by tolls."""
+"""The node solver that links every pair to the design, with tolls as the multipliers of those constraints."""
 
 import math
 import time
@@ -53,7 +53,7 @@ class Tolls(Variant):
 
 
 class _TollSolver(NodeSolver):
-    """Its tangent is the Lagrangian: linear in the design, flat in the flows, and below the cost of each solution."""
+    """Its linearisation is the Lagrangian: linear in the design, flat in the flows, and below each solution's cost."""
 
     def __init__(self, problem: Problem, cost: NetworkCost) -> None:
         self._problem, self._cost, self._instance = problem, cost, cost.instance
@@ -114,14 +114,14 @@ class _TollSolver(NodeSolver):
         self._assignment.load()
 
     def _cut(self) -> _Cut:
-        """`Assignment.floor` has the proof. Within the budget, adding `rate * (prices @ y - budget)` adds nothing."""
+        """`Assignment.floor` has the proof. Within the budget, `rate * (build_costs @ y - budget)` is at most 0."""
         instance, keeper = self._instance, self._keeper
         slopes = instance.fixed_costs - self._traffic.surpluses[:-1] - keeper.revenues
         level = self._assignment.floor()
         if rate := keeper.budget_rate:
             # A huge multiplier magnifies the rounding in these sums.
-            level -= rate * (instance.most_spent + ROUNDING * instance.size * instance.prices.sum())
-            slopes += rate * instance.prices
+            level -= rate * (instance.most_spent + ROUNDING * instance.size * instance.build_costs.sum())
+            slopes += rate * instance.build_costs
         return _Cut(level + float(slopes @ np.where(slopes < 0, keeper.upper, keeper.lower)), level, slopes)
 
     def _improve(self) -> None:
@@ -139,7 +139,7 @@ class _TollSolver(NodeSolver):
         known = (keeper.lower < keeper.upper) & ((users > 0) | (self._stiffness == 0))
         least = keeper.weights.mean() if keeper.weights.size else 1.0
         users = np.where(users > 0, np.maximum(users, keeper.weights.min(initial=least)), least)
-        costs = instance.fixed_costs + keeper.budget_rate * instance.prices
+        costs = instance.fixed_costs + keeper.budget_rate * instance.build_costs
         self._stiffness[known] = (_STIFFNESS * costs / users)[known]
 
     def _point(self) -> Vector:

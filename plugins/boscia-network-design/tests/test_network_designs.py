@@ -30,8 +30,9 @@ class Town(NamedTuple):
     costs: dict  # of every design
 
     def optimum(self, budget=None):
-        prices, most = list(self.candidates.values()), math.inf if budget is None else budget
-        return min(cost for design, cost in self.costs.items() if np.dot(design, prices) <= most)
+        build_costs = list(self.candidates.values())
+        most = math.inf if budget is None else budget
+        return min(cost for design, cost in self.costs.items() if np.dot(design, build_costs) <= most)
 
     def solve(self, settings=EXACT, **options):
         return design_network(
@@ -59,9 +60,9 @@ def travel_cost(graph, trips):
         x = np.maximum(uses @ shares, 0)
         return (beta * x + gamma * x**rho).sum() / 100, (beta + gamma * rho * x ** (rho - 1)) @ uses / 100
 
-    whole = optimize.LinearConstraint(serves, 1, 1)
+    all_served = optimize.LinearConstraint(serves, 1, 1)
     start, bounds = (1 / serves.sum(axis=1)) @ serves, optimize.Bounds(0, 1)
-    best = optimize.minimize(cost, start, jac=True, bounds=bounds, constraints=whole, tol=1e-12, method="SLSQP")
+    best = optimize.minimize(cost, start, jac=True, bounds=bounds, constraints=all_served, tol=1e-12, method="SLSQP")
     return alpha.sum() + 100 * best.fun
 
 
@@ -88,12 +89,13 @@ def town(seed):
 
 
 class Audit(boscia.Callback):
-    """Holds each node's bound and tangent, and each design that is fixed away, against the true costs."""
+    """Holds each node's bound and linearisation, and each design that is fixed away, against the true costs."""
 
-    def __init__(self, town, budget, checks_tangent):
+    def __init__(self, town, budget, checks_linearisation):
         fits = np.array(list(town.costs)) @ list(town.candidates.values()) <= (math.inf if budget is None else budget)
-        self.designs, self.costs = np.array(list(town.costs))[fits], np.array(list(town.costs.values()))[fits]
-        self.checks_tangent, self.inside, self.nodes = checks_tangent, None, 0
+        self.designs = np.array(list(town.costs))[fits]
+        self.costs = np.array(list(town.costs.values()))[fits]
+        self.checks_linearisation, self.inside, self.nodes = checks_linearisation, None, 0
 
     def after_component(self, node, kind, name, children):
         size, costs = self.designs.shape[1], self.costs * (1 + ACCURACY)
@@ -101,15 +103,16 @@ class Audit(boscia.Callback):
         assert (costs[inside] >= node.bound).all()
         if kind == "propagator":
             assert (costs[self.inside & ~inside] >= self.problem.cutoff).all()
-        if kind == "variant" and node.is_solved and self.checks_tangent:
+        if kind == "variant" and node.is_solved and self.checks_linearisation:
             assert (costs >= node.value + (self.designs - node.x[:size]) @ node.gradient[:size])[inside].all()
             pickle.dumps(node.warm_start())
         self.inside, self.nodes = inside, self.nodes + (kind == "node_selection")
 
 
 def check(town, budget=None, settings=EXACT, **options):
-    audit = Audit(town, budget, checks_tangent=not options)
-    result, optimum = town.solve(settings | {"callbacks": [audit]}, budget=budget, **options), town.optimum(budget)
+    audit = Audit(town, budget, checks_linearisation=not options)
+    result = town.solve(settings | {"callbacks": [audit]}, budget=budget, **options)
+    optimum = town.optimum(budget)
     assert audit.nodes == result.nodes
     if optimum == math.inf:
         assert (result.status, result.built) == ("infeasible", None)
@@ -133,11 +136,16 @@ def test_tolls_match_enumeration(seed, budget, settings):
 @pytest.mark.parametrize("budget", [3, 4, 6, 9])
 def test_a_knapsack_of_short_cuts(budget):
     """Each short cut serves a pair of its own, so at budgets of 3 and 6 the bound has no room for error."""
-    prices, savings, graph = np.array([1, 2, 3, 4]), np.array([9, 12, 12, 8]), nx.MultiDiGraph()
+    build_costs = np.array([1, 2, 3, 4])
+    savings = np.array([9, 12, 12, 8])
+    graph = nx.MultiDiGraph()
     for k, saving in enumerate(savings):
         graph.add_edges_from([(k, "town", {"beta": saving + 1}), (k, "town", {"beta": 1})])
-    costs = {design: savings.sum() + 4 + (prices - savings) @ design for design in itertools.product((0, 1), repeat=4)}
-    trips, candidates = {(k, "town"): 1 for k in range(4)}, {(k, "town", 1): prices[k] for k in range(4)}
+    costs = {
+        design: savings.sum() + 4 + (build_costs - savings) @ design for design in itertools.product((0, 1), repeat=4)
+    }
+    trips = {(k, "town"): 1 for k in range(4)}
+    candidates = {(k, "town", 1): build_costs[k] for k in range(4)}
     check(Town(graph, [trips], [1], candidates, costs), budget, EXACT | BARE)
 
 
@@ -182,7 +190,7 @@ def test_the_unit_of_cost_does_not_matter(seed, factor):
     assert result.fun == pytest.approx(factor * plain.optimum(), rel=2 * ACCURACY)
 
 
-def test_a_stop_within_the_root_still_gives_a_real_design():
+def test_a_stop_within_the_root_still_gives_a_feasible_design():
     class Impatient(boscia.Callback):
         def on_iteration(self, iteration):
             self.problem.clock.stop(boscia.Status.STOPPED)
@@ -193,7 +201,7 @@ def test_a_stop_within_the_root_still_gives_a_real_design():
     assert result.lower_bound <= town(1).optimum()
 
 
-def test_a_start_is_a_design_and_gets_its_real_cost():
+def test_a_start_is_a_design_and_gets_its_true_cost():
     result = town(0).solve(EXACT | {"start": [1] * 5, "node_limit": 0})
     assert result.fun == pytest.approx(town(0).costs[(1,) * 5], rel=ACCURACY)
     assert town(0).solve(EXACT | {"start": result.x, "node_limit": 0}).built == list(town(0).candidates)
@@ -235,7 +243,7 @@ FORMULATIONS = [("tolls", "auto"), ("penalty", "auto"), ("direct", "highs"), ("d
 
 @pytest.mark.parametrize(("formulation", "lmo"), FORMULATIONS)
 @pytest.mark.parametrize(
-    ("prices", "budget", "built"),
+    ("build_costs", "budget", "built"),
     [
         ([0.1, 0.2, 0.25], 0.3, [0, 1]),
         ([1e-7, 2e-7, 2.5e-7], 3e-7, [0, 1]),
@@ -244,13 +252,14 @@ FORMULATIONS = [("tolls", "auto"), ("penalty", "auto"), ("direct", "highs"), ("d
         ([2e12, 0, 1], 0, [1]),
     ],
 )
-def test_the_budget_is_judged_as_any_row_is(formulation, lmo, prices, budget, built):
+def test_the_budget_is_judged_as_any_row_is(formulation, lmo, build_costs, budget, built):
     if lmo != "auto":
         pytest.importorskip(f"boscia_mip_{lmo}")
-    graph, unit = nx.MultiDiGraph(), max(prices)
+    graph, unit = nx.MultiDiGraph(), max(build_costs)
     for k, saving in enumerate([9, 7, 5]):
         graph.add_edges_from([(k, "town", {"beta": saving * unit}), (k, "town", {"beta": 0})])
-    trips, candidates = {(k, "town"): 1 for k in range(3)}, {(k, "town", 1): prices[k] for k in range(3)}
+    trips = {(k, "town"): 1 for k in range(3)}
+    candidates = {(k, "town", 1): build_costs[k] for k in range(3)}
     settings = EXACT | {"lmo": lmo, "node_limit": 100}
     result = design_network(graph, trips, candidates, budget=budget, formulation=formulation, settings=settings)
     assert (result.status, sorted(name[0] for name in result.built)) == ("optimal", built)

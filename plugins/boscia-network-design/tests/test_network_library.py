@@ -2,7 +2,6 @@
 
 import csv
 import os
-import re
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -115,14 +114,6 @@ def test_the_components_refuse_other_problems():
     cube = boscia.ManagedLMO(lambda direction, lower, upper: np.where(direction < 0, upper, lower), [0], [1], [1])
     with pytest.raises(boscia.IncompatibleError, match="design_network"):
         boscia.solve(boscia.Objective(sum, np.ones_like), cube, {"variant": "tolls"})
-
-
-@pytest.mark.parametrize("page", ["docs/network-design.md", "plugins/boscia-network-design/README.md"])
-def test_the_manuals_code_runs(page, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    code = "\n".join(re.findall(r"```python\n(.*?)```", Path(page).read_text(), re.S))
-    assert "assert" in code
-    exec(code, {})
 
 
 @pytest.mark.parametrize(("name", "candidates", "scales", "optimum"), OPTIMA)

@@ -98,8 +98,11 @@ def _stack(given: Any) -> tuple[Matrix, list[int]]:
     for i, values in enumerate(given):
         if _dimensions(values) == 2 and getattr(values, "shape", (1,))[0] == 0:
             raise InputError(f"A[{i}] has no rows")
-        blocks.append(block := _dense([values] if _dimensions(values) == 1 else values, f"A[{i}]"))
+        rows = [values] if _dimensions(values) == 1 else values
+        block = _dense(rows, f"A[{i}]")
+        blocks.append(block)
         if block.shape[1] != blocks[0].shape[1]:
             raise InputError(f"A[{i}] has {block.shape[1]} columns, but A[0] has {blocks[0].shape[1]}")
-        check_size(height := height + len(block), block.shape[1])
+        height += len(block)
+        check_size(height, block.shape[1])
     return np.ascontiguousarray(np.vstack(blocks)), [len(block) for block in blocks]

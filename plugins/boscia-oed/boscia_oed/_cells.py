@@ -36,7 +36,7 @@ def _read_workbook(data: bytes, path: Path, sheet: str | None) -> Cells:
     except InputError:
         raise
     except Exception as error:  # zip, zlib, XML and openpyxl each have their own
-        raise InputError(f"{path}: not a whole .xlsx workbook ({error}); save it again as .xlsx or CSV") from None
+        raise InputError(f"{path}: not a complete .xlsx workbook ({error}); save it again as .xlsx or CSV") from None
 
 
 def _sheet_rows(pages: dict[str, Any], path: Path, sheet: str | None) -> Cells:

@@ -85,7 +85,7 @@ class Design(SolvingCommand):
 
 
 def efficiency_bound(result: "Result", criterion: str, parameters: int) -> float:
-    """The efficiency rises with the optimal value, so the lower bound in its place gives a lower bound."""
+    """The efficiency rises with the optimal value, so the dual bound in its place gives a lower bound."""
     if criterion == "D":
         return math.exp(min(result.lower_bound - result.fun, 0.0) / parameters)
     return min(max(result.lower_bound / result.fun, 0.0), 1.0)
@@ -93,7 +93,7 @@ def efficiency_bound(result: "Result", criterion: str, parameters: int) -> float
 
 def _positive(text: str) -> int:
     if not text.strip().isdecimal() or int(text) < 1:
-        raise ArgumentTypeError(f"must be a whole number of at least 1, not {text!r}")
+        raise ArgumentTypeError(f"must be an integer of at least 1, not {text!r}")
     return int(text)
 
 

@@ -103,7 +103,8 @@ class Criterion(BaseObjective):
         triangle: Any = np.linalg.qr(stacked / scales, mode="r")
         self.back = np.linalg.inv(triangle) / scales[:, None]
         self._offset = -2 * float(np.log(np.abs(triangle.diagonal())).sum() + np.log(scales).sum())
-        self.rows, self.prior_rows = candidates.rows @ self.back, prior_rows @ self.back  # whitened
+        self.rows = candidates.rows @ self.back  # whitened, as are the prior's
+        self.prior_rows = prior_rows @ self.back
         self.__name__ = f"{self.criterion}-criterion"
 
     def information(self) -> Information:

@@ -69,7 +69,7 @@ def criterion_of(problem: Problem, user: str, given: Criterion | None = None) ->
 
 
 def has_only_a_total(problem: Problem) -> bool:
-    """Whether the region is whole counts within bounds, with one row that treats them all alike."""
+    """Whether the region consists of integer counts within bounds, with one row that treats them all alike."""
     constraints = problem.lmo.constraints
     if constraints is None or constraints.row_lower.size > 1 or not problem.integrality.all():
         return False

@@ -66,10 +66,12 @@ def _add_run(state: Exchange, x: Vector, candidate: int, count: float) -> None:
 
 
 @partial(helper, reorder=True)
-def _price_moves(state: Exchange, source: int, trace: float) -> None:
+def _evaluate_moves(state: Exchange, source: int, trace: float) -> None:
     """The relative gain of moving a run from `source` to each candidate, by the rank-two determinant and inverse."""
     information, variances, spreads, gains = state.information, state.variances, state.spreads, state.gains
-    covariances, overlaps, kept = state.covariances, state.overlaps, 1.0 - variances[source]
+    covariances = state.covariances
+    overlaps = state.overlaps
+    kept = 1.0 - variances[source]
     _against_all(information.columns, source, information.images, covariances)
     for j in range(gains.size):
         gains[j] = (1.0 + variances[j]) * kept + covariances[j] ** 2 - 1.0
@@ -85,10 +87,13 @@ def _price_moves(state: Exchange, source: int, trace: float) -> None:
 def _exchange_once(state: Exchange, x: Vector, trace: float) -> float:
     """Make the best move, and return its gain; 0 if there is none."""
     _measure(state)
-    best, source, target, gains = _LEAST_GAIN, -1, -1, state.gains
+    best = _LEAST_GAIN
+    source = -1
+    target = -1
+    gains = state.gains
     for i in range(x.size):
         if x[i] > state.lower[i]:
-            _price_moves(state, i, trace)
+            _evaluate_moves(state, i, trace)
             for j in range(x.size):
                 if gains[j] > best and j != i and x[j] < state.upper[j] and _is_allowed(state, x, i, j):
                     best, source, target = gains[j], i, j
@@ -129,7 +134,7 @@ def exchange_rows(state: Exchange, x: Vector) -> int:
 
 @kernel
 def exchange_blocks(state: Exchange, x: Vector) -> int:
-    """For candidates of several rows, where each move is priced afresh. One pass over the runs."""
+    """For candidates of several rows, where each move is evaluated afresh. One pass over the runs."""
     if call(state.objective, x, state.value) == FAILED:
         return FAILED
     least = state.value[0]

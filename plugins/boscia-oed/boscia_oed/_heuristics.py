@@ -13,12 +13,12 @@ from boscia_oed._exchange import Exchange, exchange_blocks, exchange_rows
 
 def sample_design(x: Vector, rng: np.random.Generator) -> Vector:
     """Round each count up with the probability of its fractional part, keeping the total: systematic sampling."""
-    whole, order = np.floor(x + BOUND_ROUNDING), rng.permutation(x.size)
-    fractions = np.maximum(x - whole, 0.0)[order]
+    counts, order = np.floor(x + BOUND_ROUNDING), rng.permutation(x.size)
+    fractions = np.maximum(x - counts, 0.0)[order]
     fractions[fractions < BOUND_ROUNDING] = 0.0
     offset = rng.uniform(INTEGRALITY_TOLERANCE, 1 - INTEGRALITY_TOLERANCE)
-    whole[order] += np.diff(np.floor(np.cumsum(fractions) + offset), prepend=0.0)
-    return whole
+    counts[order] += np.diff(np.floor(np.cumsum(fractions) + offset), prepend=0.0)
+    return counts
 
 
 class RandomizedRounding(Heuristic):

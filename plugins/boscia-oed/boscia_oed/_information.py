@@ -51,7 +51,8 @@ def add_candidates(information: Information, x: Vector, matrix: Matrix) -> None:
                 count += 1
     for p in range(0, size, 2):
         for q in range(0, p + 2, BLOCK):
-            first, second, a, b, c, d = weighted[p], weighted[p + 1], plain[q], plain[q + 1], plain[q + 2], plain[q + 3]
+            first, second = weighted[p], weighted[p + 1]
+            a, b, c, d = plain[q], plain[q + 1], plain[q + 2], plain[q + 3]
             s0 = s1 = s2 = s3 = t0 = t1 = t2 = t3 = 0.0
             for k in range(count):
                 u, v = first[k], second[k]
@@ -65,7 +66,10 @@ def add_candidates(information: Information, x: Vector, matrix: Matrix) -> None:
 @partial(helper, reorder=True)
 def invert(information: Information, x: Vector, ridge: float) -> float:
     """Factorise M plus a ridge and set `root`. Returns the log of the determinant, or -inf if it is singular."""
-    matrix, root, size, largest = information.matrix, information.root, np.uint64(information.size), 0.0
+    matrix = information.matrix
+    root = information.root
+    size = np.uint64(information.size)
+    largest = 0.0
     for p in range(np.uint64(matrix.shape[0])):
         for q in range(np.uint64(matrix.shape[0])):
             matrix[p, q] = information.prior[p, q]

@@ -29,14 +29,18 @@ class Orbits(State):
 @helper
 def _shift(orbits: Orbits, level: int, direction: int) -> bool:
     """Enter (1) or withdraw (-1) a level's choice. Says whether both sides still show the same keys."""
-    size, choice, factor = orbits.orbit.size, orbits.choices[level], direction * orbits.multipliers[level]
-    base, image = orbits.products[orbits.bases[level] * size :], orbits.products[(choice >> 1) * size :]
+    size = orbits.orbit.size
+    choice = orbits.choices[level]
+    factor = direction * orbits.multipliers[level]
+    base = orbits.products[orbits.bases[level] * size :]
+    image = orbits.products[(choice >> 1) * size :]
     keys, image_keys, colours = orbits.keys, orbits.image_keys, orbits.colours
     image_factor, balance = factor * (1 - 2 * (choice & 1)), 0
     for k in range(size):
         keys[k] += factor * base[k]
         image_keys[k] += image_factor * image[k]
-        left, right = (abs(keys[k]) + colours[k]) * _MIX, (abs(image_keys[k]) + colours[k]) * _MIX
+        left = (abs(keys[k]) + colours[k]) * _MIX
+        right = (abs(image_keys[k]) + colours[k]) * _MIX
         balance += (left ^ (left >> 29)) * _MIX - (right ^ (right >> 29)) * _MIX
     return balance == 0
 
@@ -54,7 +58,8 @@ def _completes(orbits: Orbits, lower: Vector, upper: Vector) -> bool:
             image = (place + (orbits.choices[0] >> 1)) % size
             fits = abs(orbits.keys[k]) == abs(orbits.image_keys[image]) and not orbits.is_taken[image]
             if fits and lower[k] == lower[image] and upper[k] == upper[image]:
-                images[k], signs[k] = image, 1 if orbits.keys[k] == orbits.image_keys[image] else -1
+                images[k] = image
+                signs[k] = 1 if orbits.keys[k] == orbits.image_keys[image] else -1
                 orbits.is_taken[image] = True
                 break
         if images[k] < 0:
@@ -69,7 +74,10 @@ def _completes(orbits: Orbits, lower: Vector, upper: Vector) -> bool:
 @helper
 def _finds_symmetry(orbits: Orbits, target: int, lower: Vector, upper: Vector) -> bool:
     """Depth-first, with the first base sent to `target`. It may give up, which loses only a reduction."""
-    choices, size, level, guesses = orbits.choices, orbits.orbit.size, 0, 0
+    choices = orbits.choices
+    size = orbits.orbit.size
+    level = 0
+    guesses = 0
     for k in range(size):
         orbits.keys[k] = orbits.image_keys[k] = 0
     choices[0] = 2 * target

@@ -98,7 +98,7 @@ def _prepared(criterion: Criterion, rows: Matrix) -> Orbits | None:
 
 
 def _numbered(values: Matrix | Indices, tolerance: float) -> Indices:
-    """Small whole numbers with the same signs and equalities, where neighbours within the tolerance are equal."""
+    """Small integers with the same signs and equalities, where neighbours within the tolerance are equal."""
     magnitudes = np.abs(values)
     ordered = np.unique(np.append(magnitudes, 0))
     firsts = ordered[1:][np.diff(ordered) > tolerance * ordered[-1]]
@@ -107,7 +107,9 @@ def _numbered(values: Matrix | Indices, tolerance: float) -> Indices:
 
 def without_twins(criterion: Criterion, lower: Vector, upper: Vector, runs: int) -> Vector:
     """Upper bounds that shut out a candidate while earlier ones with the same information can take all free runs."""
-    rows, limits, room = criterion.candidates.rows, upper.copy(), Counter[bytes]()
+    rows = criterion.candidates.rows
+    limits = upper.copy()
+    room = Counter[bytes]()
     for candidate, block in enumerate(np.split(rows, criterion.starts[1:-1])):
         leading = block.ravel()[np.flatnonzero(block)[:1]]
         key = (block * (-1 if leading.size and leading[0] < 0 else 1) + 0.0).tobytes()

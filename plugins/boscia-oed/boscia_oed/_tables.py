@@ -47,9 +47,11 @@ def read_table(
     first = next(iter(rows))
     if _has_header(rows, path) if header is None else header:
         heading = rows.pop(first)
-        names, labels = _names(heading, rows, path), ["label"] if heading[0] == "" else []
+        names = _names(heading, rows, path)
+        labels = ["label"] if heading[0] == "" else []
     else:
-        names, labels = [f"x{j + 1}" for j in range(len(rows[first]))], []
+        names = [f"x{j + 1}" for j in range(len(rows[first]))]
+        labels = []
     if not rows:
         raise InputError(f"{path}: there are no rows below the header in row {first}")
     texts = pd.DataFrame(list(rows.values()), index=list(rows), columns=names, dtype=object)

@@ -40,7 +40,7 @@ def assert_optimal(result, optimum):
 
 
 def random_study(seed):
-    """Small whole entries give many ties, twins and singular designs."""
+    """Small integer entries give many ties, twins and singular designs."""
     rng = np.random.default_rng(seed)
     size, width = rng.integers(4, 9), rng.integers(1, 6)
     draw = rng.standard_normal if seed % 2 else lambda shape: rng.integers(-1, 2, shape).astype(float)
@@ -109,7 +109,8 @@ def test_symmetry_loses_no_optimum(seed):
     A, criterion = SYMMETRIC[seed % 4], "AD"[seed // 4 % 2]
     A = A * np.where(rng.random(A.shape[1]) < 0.2, 3.0, 1.0)
     runs, lower = A.shape[1] + int(rng.integers(3)), (rng.random(len(A)) < 0.05).astype(int)
-    upper, prior = np.where(rng.random(len(A)) < 0.1, 1, 3), np.diag(2.0 * (rng.random(A.shape[1]) < 0.1))
+    upper = np.where(rng.random(len(A)) < 0.1, 1, 3)
+    prior = np.diag(2.0 * (rng.random(A.shape[1]) < 0.1))
     result = design(A, runs, criterion=criterion, lower=lower, upper=upper, prior=prior, settings={"heuristics": []})
     assert_optimal(result, values_of(A, all_designs(runs, lower, upper), criterion, prior).min())
 
@@ -174,7 +175,9 @@ def test_the_finder_is_exact_for_single_rows_and_never_wrong_for_blocks(seed):
 @pytest.mark.parametrize("height", [1, 2])
 def test_criterion_and_its_derivatives(criterion, height):
     rng = np.random.default_rng(height)
-    blocks, x, direction = rng.standard_normal((9, height, 5)), rng.uniform(0.5, 2, 9), rng.standard_normal(9)
+    blocks = rng.standard_normal((9, height, 5))
+    x = rng.uniform(0.5, 2, 9)
+    direction = rng.standard_normal(9)
     prior = np.diag([1.0, 0, 0, 2, 0])
     objective, product = Criterion(blocks, criterion, prior), np.empty(9)
     assert objective(x) == pytest.approx(values_of(blocks, x[None], criterion, prior)[0], rel=1e-12)
@@ -227,7 +230,7 @@ def test_the_domain_oracle_guards_an_objective_of_the_users_own():
         ({"runs": 9, "upper": 1}, "too many runs"),
         ({"runs": 4, "upper": [4, 4, 0, 0, 0]}, "dependent"),
         ({"runs": 4, "lower": [2, 0, 0, 0, 0], "upper": 1}, "candidate 0"),
-        ({"runs": 4.5}, "whole number"),
+        ({"runs": 4.5}, "must be an integer"),
         ({"runs": 4, "criterion": "E"}, "'D' or 'A'"),
         ({"runs": 4, "prior": -np.eye(3)}, "semidefinite"),
         ({"runs": 4, "prior": np.eye(2)}, "shape"),

@@ -71,7 +71,7 @@ def test_an_ambiguous_file_says_why_and_an_option_settles_it(read, content, mess
         ('a,b\n1,"2\n3,4\n', "line 2: a quote"),
         ("a,a\n1,2\n", "two columns"),
         ("a,b\n1,2\n3,4\n5,6,7\n", "row 4 has '7' in a column with no name"),
-        (b"PK\x03\x04 cut", "not a whole .xlsx"),
+        (b"PK\x03\x04 cut", "not a complete .xlsx"),
     ],
 )
 def test_broken_files_are_refused(read, content, message):

@@ -15,7 +15,8 @@ def read_dimacs(text: str, path: Path, directed: bool) -> Any:
     if not lines:
         raise InputError(f"{path}: there are only comments, and no line `p edge VERTICES EDGES`")
     vertices, promised = _header(path, *lines[0])
-    edges, listed = EdgeCollector(path, directed or any(words[0] == "a" for _, words in lines)), 0
+    edges = EdgeCollector(path, directed or any(words[0] == "a" for _, words in lines))
+    listed = 0
     edges.graph.add_nodes_from(range(1, vertices + 1))
     for number, (kind, *words) in lines[1:]:
         if kind in ("e", "a") and len(words) in (2, 3):
@@ -23,7 +24,8 @@ def read_dimacs(text: str, path: Path, directed: bool) -> Any:
             edges.add(number, tail, head, finite_number(words[2], ".", path, number) if words[2:] else None)
             listed += 1
         elif kind == "n" and len(words) == 2:
-            vertex, colour = _vertex(words[0], vertices, path, number), finite_number(words[1], ".", path, number)
+            vertex = _vertex(words[0], vertices, path, number)
+            colour = finite_number(words[1], ".", path, number)
             edges.graph.add_node(vertex, color=colour or None)  # 0 is the colour of the vertices not listed
         else:
             raise line_error(

@@ -59,7 +59,8 @@ def _column(row: list[Cell], names: str) -> int | None:
 
 def _by_header(rows: Cells, top: int, path: Path) -> Cells:
     """Other columns are ignored, unless there is just one and it holds numbers."""
-    header, body = rows[top], {number: row for number, row in rows.items() if number > top}
+    header = rows[top]
+    body = {number: row for number, row in rows.items() if number > top}
     if not body:
         raise line_error(path, top, "there are no edges below the header")
     columns = [j for names in (_TAIL, _HEAD, "weight") if (j := _column(header, names)) is not None]

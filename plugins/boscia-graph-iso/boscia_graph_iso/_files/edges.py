@@ -26,7 +26,8 @@ class EdgeCollector:
         self._path = path
 
     def add(self, line: int, tail: Hashable, head: Hashable, weight: float | None) -> None:
-        graph, attributes = self.graph, {} if weight is None else {"weight": weight}
+        graph = self.graph
+        attributes = {} if weight is None else {"weight": weight}
         if graph.get_edge_data(tail, head, attributes) != attributes:
             hint = "" if graph.is_directed() else "; if edges have a direction, pass --directed"
             raise line_error(self._path, line, f"the edge {tail} {head} was listed with another weight{hint}")

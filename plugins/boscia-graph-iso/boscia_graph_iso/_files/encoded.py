@@ -35,7 +35,9 @@ def read_graph6(text: str, path: Path, _: bool) -> Any:
     check_size(vertices, f"{path}, line {number}")
     if line.startswith(":"):
         return nx.from_sparse6_bytes(line.encode())
-    if (found := len(data) - size.end()) != (needed := (vertices * (vertices - 1) + 10) // 12):
+    found = len(data) - size.end()
+    needed = (vertices * (vertices - 1) + 10) // 12
+    if found != needed:
         raise line_error(
             path, number, f"{vertices} vertices take {needed:,} characters of edges, but there are {found:,}"
         )
@@ -60,7 +62,9 @@ class _Checker:
     """Finds the faults that networkx would pass over, or report without their line."""
 
     def __init__(self, path: Path, offset: int) -> None:
-        self._path, self._offset, self._parser = path, offset, expat.ParserCreate()
+        self._path = path
+        self._offset = offset
+        self._parser = expat.ParserCreate()
         self._types: dict[str, str] = {}
         self._nodes: set[str] = set()
         self._first_uses: dict[str, int] = {}

@@ -51,5 +51,5 @@ def _is_delimited(line: str) -> bool:
 
 
 def vertex_names(cells: list[Any]) -> list[Any]:
-    """Whole numbers, if all are."""
+    """The names as integers, if all of them are integers."""
     return [int(cell) for cell in cells] if all(re.fullmatch(r"0|[1-9][0-9]{0,17}", str(c)) for c in cells) else cells

@@ -97,7 +97,9 @@ def _check_leaf(paths: _Paths) -> int:
 @kernel
 def _follow(paths: _Paths) -> int:
     right = paths.right
-    level, vertex, limit = 0, paths.vertex, right.work + paths.budget
+    level = 0
+    vertex = paths.vertex
+    limit = right.work + paths.budget
     undo(right, 0)
     while True:
         right.vertex = vertex

@@ -29,7 +29,8 @@ class Orbits:
             before = matcher.work
             matcher.descend(refuted, problem.rng)
             attempt += 1
-            patience, budget = 4 * (attempt & -attempt) * (matcher.work - before), budget - (matcher.work - before)
+            patience = 4 * (attempt & -attempt) * (matcher.work - before)
+            budget = budget - (matcher.work - before)
             images, undecided = undecided, []
             for image in images:
                 if barred[image] or budget <= 0 or problem.should_stop():

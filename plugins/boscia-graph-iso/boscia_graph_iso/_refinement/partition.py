@@ -112,7 +112,8 @@ def _split(partition: Partition, start: int, digest: int) -> int:
         largest = begin if finish - begin > end[largest] - largest else largest
         begin, digest = finish, _mix(_mix(digest, least), finish)
     # If the whole cell has served as a splitter, one part's sums follow from the others'.
-    spared, begin = start if partition.queued[start] else largest, start
+    spared = start if partition.queued[start] else largest
+    begin = start
     while begin < stop:
         if begin != spared:
             _enqueue(partition, begin)

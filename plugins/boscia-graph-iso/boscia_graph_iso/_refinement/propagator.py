@@ -25,7 +25,8 @@ class Refinement(Propagator):
     """
 
     def __init__(self, lookahead: bool = True, orbits: bool = True, solve: bool = False) -> None:
-        self.lookahead, self.orbits = checked_flag("lookahead", lookahead), checked_flag("orbits", orbits)
+        self.lookahead = checked_flag("lookahead", lookahead)
+        self.orbits = checked_flag("orbits", orbits)
         self.solve = checked_flag("solve", solve)
 
     def start(self, problem: Problem) -> None:
@@ -37,7 +38,8 @@ class Refinement(Propagator):
         self._matcher = matcher = Matcher(left, right)
         cells = matcher.left.cell, matcher.right.cell, matcher.left.end
         self._colouring = colouring = Colouring.of(problem.box, objective.least_positive, *cells)
-        self._read_colours, self._keep_within_cells = read_colours.bind(colouring), keep_within_cells.bind(colouring)
+        self._read_colours = read_colours.bind(colouring)
+        self._keep_within_cells = keep_within_cells.bind(colouring)
         self._bar_entries = bar_entries.bind(colouring)
         # An automorphism must take each acceptable solution to another.
         has_all = isinstance(problem.lmo, BirkhoffLMO) and not problem.lower.any() and problem.upper.all()

@@ -32,7 +32,8 @@ class _Parser:
                 statements[section]()
         self.closing_remarks()
         for column in self.binaries:
-            draft.lower[column], draft.upper[column] = max(0.0, draft.lower[column]), min(1.0, draft.upper[column])
+            draft.lower[column] = max(0.0, draft.lower[column])
+            draft.upper[column] = min(1.0, draft.upper[column])
         return draft
 
     def closing_remarks(self) -> None:
@@ -175,6 +176,7 @@ class _Parser:
         if len(limits) == 2 and {relation for relation, _ in limits} != {"<", ">"}:
             raise FormatError(line, "the two relations of a range must point the same way")
         for relation, value in limits:
-            lower, upper = lower if relation == "<" else value, upper if relation == ">" else value
+            lower = lower if relation == "<" else value
+            upper = upper if relation == ">" else value
         check_limits(lower, upper, line)
         return lower, upper

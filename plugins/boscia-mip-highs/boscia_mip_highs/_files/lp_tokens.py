@@ -50,7 +50,8 @@ class Tokens:
         self.next = self.last = next(self._stream)
 
     def take(self) -> Token:
-        self.last, self.next = self.next, self._ahead.popleft() if self._ahead else next(self._stream)
+        self.last = self.next
+        self.next = self._ahead.popleft() if self._ahead else next(self._stream)
         return self.last
 
     def peek(self, distance: int) -> Token:

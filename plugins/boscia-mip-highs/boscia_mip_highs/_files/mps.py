@@ -194,9 +194,11 @@ class _Parser:
         if kind not in (*_BOUNDS_WITHOUT_VALUE, "LO", "LI", "UP", "UI", "FX") or not needed < len(fields) <= 4:
             raise self.error("expected a bound's type, its set, a column and a value")
         name, *values = self.without_set_name(fields[1:], len(fields) > needed + 1)
-        column, value = self.known_column(name), as_limit(self.number(values[0])) if values else 0.0
-        given = None if kind in ("UP", "UI") else value, None if kind in ("LO", "LI") else value
-        lower, upper = _BOUNDS_WITHOUT_VALUE.get(kind, given)
+        column = self.known_column(name)
+        value = as_limit(self.number(values[0])) if values else 0.0
+        given_lower = None if kind in ("UP", "UI") else value
+        given_upper = None if kind in ("LO", "LI") else value
+        lower, upper = _BOUNDS_WITHOUT_VALUE.get(kind, (given_lower, given_upper))
         self.cover_columns()
         if lower is not None:
             draft.lower[column] = lower
@@ -306,4 +308,6 @@ def _is_heading(line: str, words: list[str]) -> bool:
 
 
 def _sides(kind: str, value: float) -> tuple[float, float]:
-    return -math.inf if kind == "L" else value, math.inf if kind == "G" else value
+    lower = -math.inf if kind == "L" else value
+    upper = math.inf if kind == "G" else value
+    return lower, upper

@@ -1,6 +1,6 @@
-"""Kernels for switches that each choose the range of one weight, with a limit on how many are on.
+"""Kernels for indicator variables that each choose the range of one weight, with a limit on how many are on.
 
-Once every weight takes the cheaper end of its range, a switch has a fixed net cost, its key, for being on. The best
+Once every weight takes the cheaper end of its range, an indicator has a fixed net cost, its key, for being on. The best
 vertex turns on the lowest keys: all the negative ones, or as near to that many as the limits allow.
 """
 
@@ -13,11 +13,11 @@ from boscia_lmo_simple._bounds import ROW_ROUNDING
 from boscia_lmo_simple._selection import Items, threshold
 
 _TINY = 1e-300
-_UNUSED = 1e-9  # a relaxed switch below this is off
+_UNUSED = 1e-9  # a relaxed indicator below this is off
 
 
 class Ranges(State):
-    """Where the weights may lie while their switches are in one position: by the rows, and within the node."""
+    """Where the weights may lie while their indicators are in one position: by the rows, and within the node."""
 
     row_low: Vector
     row_high: Vector
@@ -26,19 +26,19 @@ class Ranges(State):
     high: Vector
 
 
-class Switches(State):
-    """Arrays have one entry for each pair of a switch and its weight."""
+class Indicators(State):
+    """Arrays have one entry for each pair of an indicator and its weight."""
 
-    switch: Positions  # the variables
+    indicator: Positions  # the variables
     weight: Positions
-    whole: Flags  # whether the weight is an integer
+    is_integer: Flags  # whether the weight is an integer
     off: Ranges
     on: Ranges
     least: int
     most: int
-    forced: Vector  # -inf where the node forces the switch on, inf where off, and else 0
+    forced: Vector  # -inf where the node forces the indicator on, inf where off, and else 0
     empty: bool = False
-    last_keys: Vector  # of the last direction; they tell a repair which switch to change
+    last_keys: Vector  # of the last direction; they tell a repair which indicator to change
     keys: Vector
     chosen: Flags
     items: Items
@@ -54,7 +54,7 @@ def _restrict(ranges: Ranges, i: int, lower: float, upper: float) -> bool:
 
 
 @partial(helper, reorder=True)
-def _choose(state: Switches, keys: Vector) -> None:
+def _choose(state: Indicators, keys: Vector) -> None:
     """Turn on the lowest keys."""
     chosen, forced = state.chosen, state.forced
     negative = 0
@@ -70,46 +70,47 @@ def _choose(state: Switches, keys: Vector) -> None:
         open_keys[count], left[count], taken[count] = keys[i], 0.0, 1.0
         count += np.uint64((forced[i] == 0) & (chosen[i] == too_many))
     settled = negative - np.int64(count) if too_many else negative
-    price = threshold(state.items, np.int64(count), float(settled), float(wanted))  # type: ignore[arg-type]
+    critical_key = threshold(state.items, np.int64(count), float(settled), float(wanted))  # type: ignore[arg-type]
     for i in range(keys.size):
-        chosen[i] = is_below = keys[i] + forced[i] < price
+        chosen[i] = is_below = keys[i] + forced[i] < critical_key
         wanted -= is_below
     for i in range(keys.size):
-        if keys[i] + forced[i] == price and wanted > 0:
+        if keys[i] + forced[i] == critical_key and wanted > 0:
             chosen[i] = True
             wanted -= 1
 
 
 @helper
-def _price_switches(state: Switches, direction: Vector, keys: Vector) -> None:
-    switch, weight = state.switch, state.weight
+def _compute_keys(state: Indicators, direction: Vector, keys: Vector) -> None:
+    indicator, weight = state.indicator, state.weight
     off_low, off_high, on_low, on_high = state.off.low, state.off.high, state.on.low, state.on.high
     for i in range(keys.size):
         cost = direction[weight[i]]
-        when_on, when_off = min(cost * on_low[i], cost * on_high[i]), min(cost * off_low[i], cost * off_high[i])
-        keys[i] = direction[switch[i]] + (when_on - when_off)
+        when_on = min(cost * on_low[i], cost * on_high[i])
+        when_off = min(cost * off_low[i], cost * off_high[i])
+        keys[i] = direction[indicator[i]] + (when_on - when_off)
 
 
 @helper
-def _nearest_point(state: Switches, x: Vector, point: Vector) -> int:
+def _nearest_point(state: Indicators, x: Vector, point: Vector) -> int:
     """Choose by `state.keys`, and move each weight into its range."""
     if state.empty:
         return DECLINED
     _choose(state, state.keys)
-    switch, weight, chosen, whole = state.switch, state.weight, state.chosen, state.whole
+    indicator, weight, chosen, is_integer = state.indicator, state.weight, state.chosen, state.is_integer
     for i in range(chosen.size):
         ranges = state.on if chosen[i] else state.off
-        value = np.rint(x[weight[i]]) + 0.0 if whole[i] else x[weight[i]]
-        point[switch[i]], point[weight[i]] = chosen[i], min(max(value, ranges.low[i]), ranges.high[i])
+        value = np.rint(x[weight[i]]) + 0.0 if is_integer[i] else x[weight[i]]
+        point[indicator[i]], point[weight[i]] = chosen[i], min(max(value, ranges.low[i]), ranges.high[i])
     return OK
 
 
 @kernel
-def set_bounds(state: Switches, lower: Vector, upper: Vector) -> int:
-    switch, weight, forced = state.switch, state.weight, state.forced
+def set_bounds(state: Indicators, lower: Vector, upper: Vector) -> int:
+    indicator, weight, forced = state.indicator, state.weight, state.forced
     must = may = stuck = 0
     for i in range(forced.size):
-        z, w = switch[i], weight[i]
+        z, w = indicator[i], weight[i]
         can_be_off = _restrict(state.off, i, lower[w], upper[w]) and lower[z] <= 0 <= upper[z]
         can_be_on = _restrict(state.on, i, lower[w], upper[w]) and lower[z] <= 1 <= upper[z]
         forced[i] = np.inf if not can_be_on else 0.0 if can_be_off else -np.inf
@@ -121,57 +122,60 @@ def set_bounds(state: Switches, lower: Vector, upper: Vector) -> int:
 
 
 @kernel
-def extreme_point(state: Switches, direction: Vector, vertex: Vector, slack: Vector) -> int:
+def extreme_point(state: Indicators, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     if state.empty:
         return INFEASIBLE
-    _price_switches(state, direction, state.last_keys)
+    _compute_keys(state, direction, state.last_keys)
     _choose(state, state.last_keys)
-    switch, weight, chosen = state.switch, state.weight, state.chosen
+    indicator, weight, chosen = state.indicator, state.weight, state.chosen
     off_low, off_high, on_low, on_high = state.off.low, state.off.high, state.on.low, state.on.high
     for i in range(chosen.size):
         # Arithmetic, since a branch on the cost's sign would be mispredicted half the time.
         is_on, rises = np.float64(chosen[i]), np.float64(direction[weight[i]] < 0)
         when_on = on_high[i] * rises + on_low[i] * (1 - rises)
         when_off = off_high[i] * rises + off_low[i] * (1 - rises)
-        vertex[switch[i]], vertex[weight[i]] = is_on, when_on * is_on + when_off * (1 - is_on) + 0.0
+        vertex[indicator[i]], vertex[weight[i]] = is_on, when_on * is_on + when_off * (1 - is_on) + 0.0
     return OK
 
 
 @kernel
-def reduced_costs(state: Switches, direction: Vector, costs: Vector, bound: Vector) -> int:
-    """The exact price of flipping each switch: its key, and the best flip the other way if that is due or pays."""
+def reduced_costs(state: Indicators, direction: Vector, costs: Vector, bound: Vector) -> int:
+    """The exact cost of flipping each indicator: its key, and the best flip the other way if that is due or pays."""
     if state.empty:
         return DECLINED
     keys, chosen, forced = state.keys, state.chosen, state.forced
-    _price_switches(state, direction, keys)
+    _compute_keys(state, direction, keys)
     _choose(state, keys)
     total, count, drop, add = 0.0, 0, np.inf, np.inf
     for i in range(keys.size):
-        ranges, cost = state.on if chosen[i] else state.off, direction[state.weight[i]]
-        total += min(cost * ranges.low[i], cost * ranges.high[i]) + chosen[i] * direction[state.switch[i]]
+        ranges = state.on if chosen[i] else state.off
+        cost = direction[state.weight[i]]
+        total += min(cost * ranges.low[i], cost * ranges.high[i]) + chosen[i] * direction[state.indicator[i]]
         count += chosen[i]
-        if forced[i] == 0:
-            drop, add = (min(drop, -keys[i]), add) if chosen[i] else (drop, min(add, keys[i]))
+        if forced[i] == 0 and chosen[i]:
+            drop = min(drop, -keys[i])
+        elif forced[i] == 0:
+            add = min(add, keys[i])
     drop = drop if count == state.most else min(drop, 0.0)
     add = add if count == state.least else min(add, 0.0)
     for i in range(keys.size):
         cost = keys[i] - add if chosen[i] else keys[i] + drop
-        costs[state.switch[i]] = cost if forced[i] == 0 and abs(cost) < np.inf else 0.0
+        costs[state.indicator[i]] = cost if forced[i] == 0 and abs(cost) < np.inf else 0.0
         costs[state.weight[i]] = 0.0
     bound[0] = total
     return OK
 
 
 @kernel
-def round_point(state: Switches, x: Vector, point: Vector) -> int:
+def round_point(state: Indicators, x: Vector, point: Vector) -> int:
     for i in range(state.keys.size):
-        state.keys[i] = _UNUSED - x[state.switch[i]]
+        state.keys[i] = _UNUSED - x[state.indicator[i]]
     return _nearest_point(state, x, point)
 
 
 @kernel
-def adapt_vertex(state: Switches, vertex: Vector, point: Vector) -> int:
-    keys, last_keys, switch = state.keys, state.last_keys, state.switch
+def adapt_vertex(state: Indicators, vertex: Vector, point: Vector) -> int:
+    keys, last_keys, indicator = state.keys, state.last_keys, state.indicator
     for i in range(keys.size):
-        keys[i] = min(last_keys[i], -_TINY) if vertex[switch[i]] > 0.5 else max(last_keys[i], 0.0)
+        keys[i] = min(last_keys[i], -_TINY) if vertex[indicator[i]] > 0.5 else max(last_keys[i], 0.0)
     return _nearest_point(state, vertex, point)
