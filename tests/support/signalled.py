@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -42,7 +43,7 @@ if __name__ == "__main__":
 """
 
 
-def assert_stops_cleanly(folder, sent, cue, *options, setup="pass", wait=lambda pid: None):
+def assert_stops_cleanly(folder, sent, cue, *options, setup="pass", wait=lambda pid: None, noise="ready\n"):
     """The process group gets the signal once the "coordinator" or a "worker", as `cue` says, has solved a node."""
     (folder / "endless.py").write_text(_SCRIPT.replace("SETUP", setup))
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, "start_new_session": True}
@@ -55,7 +56,7 @@ def assert_stops_cleanly(folder, sent, cue, *options, setup="pass", wait=lambda 
         finally:
             with suppress(ProcessLookupError):
                 os.killpg(script.pid, signal.SIGKILL)
-    assert err.replace("ready\n", "") == "", err
+    assert re.sub(noise, "", err) == "", err
     answer = json.loads(out)
     assert (script.returncode, answer["status"], answer["fun"]) == (128 + sent, "interrupted", 10)
     assert answer["lower_bound"] < 10

@@ -33,4 +33,6 @@ def test_while_the_cluster_starts(tmp_path):
 
 
 def test_on_the_scripts_own_cluster(tmp_path):
-    assert_stops_cleanly(tmp_path, signal.SIGINT, "worker", setup=OWN_CLUSTER)
+    # When the script exits, Dask closes that cluster, and now and then logs a heartbeat that it has cut off itself.
+    noise = r"ready\n|.*Failed to communicate with scheduler during heartbeat(?s:.*)"
+    assert_stops_cleanly(tmp_path, signal.SIGINT, "worker", setup=OWN_CLUSTER, noise=noise)
