@@ -4,11 +4,26 @@ python tests/differential/run.py --count 20000 --processes 2
 """
 
 import argparse
+import faulthandler
 import multiprocessing
 import sys
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
 
 from trials import run_trial
+
+
+_STUCK_SECONDS = 120
+
+
+def watched_trial(seed):
+    """A trial that hangs or crashes shows where, and ends the run."""
+    faulthandler.enable()
+    faulthandler.dump_traceback_later(_STUCK_SECONDS, exit=True)
+    try:
+        return run_trial(seed)
+    finally:
+        faulthandler.cancel_dump_traceback_later()
 
 
 def main():
@@ -18,8 +33,8 @@ def main():
     parser.add_argument("--processes", type=int, default=1)
     arguments = parser.parse_args()
     verdicts = Counter()
-    with multiprocessing.get_context("spawn").Pool(arguments.processes) as pool:
-        for trial in pool.imap_unordered(run_trial, range(arguments.first, arguments.first + arguments.count), 10):
+    with ProcessPoolExecutor(arguments.processes, multiprocessing.get_context("spawn")) as pool:
+        for trial in pool.map(watched_trial, range(arguments.first, arguments.first + arguments.count), chunksize=10):
             verdicts[trial.verdict] += 1
             if trial.verdict != "proved":
                 print(*trial, flush=True)

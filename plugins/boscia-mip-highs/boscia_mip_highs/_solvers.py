@@ -18,6 +18,7 @@ _PERHAPS_UNBOUNDED = (_Status.kUnbounded, _Status.kUnboundedOrInfeasible)
 _LIMITS = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt)
 _DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _NO_LIMIT = 2**31 - 1
+_STALL_SECONDS, _STALL_SECONDS_PER_ENTRY = 0.5, 1e-5  # far more than one simplex iteration takes
 
 
 def _on_callback(watch: Watch, found: list[Vector], kind: Any, _: str, report: Any, reply: Any, __: None) -> None:
@@ -78,6 +79,7 @@ class HighsLP(_Highs, LPSolver):
         self._set(presolve="off", solver="simplex", allow_unbounded_or_infeasible=True)
         self._method: tuple[float, bool, bool, int] | None = None
         self._is_hard = True  # no basis yet, or the last slice did not finish
+        self._stall_seconds = _STALL_SECONDS + _STALL_SECONDS_PER_ENTRY * region.relaxed.matrix.nnz
 
     def run(self, point: Vector, duals: Vector, tolerance: float, only_costs_changed: bool) -> int:
         if self._method != (method := (tolerance, only_costs_changed, self._is_hard, self.slices_used)):
@@ -92,8 +94,13 @@ class HighsLP(_Highs, LPSolver):
                 dual_simplex_cost_perturbation_multiplier=float(self._is_hard),
                 primal_simplex_bound_perturbation_multiplier=float(self._is_hard),
             )
+        # Next to a big M, HiGHS can loop without counting an iteration. Its clock runs on over all runs.
+        self._highs.setOptionValue(
+            "time_limit", self._highs.getRunTime() + self._stall_seconds * (1 + self.slices_used)
+        )
         status = self._run()
-        self._is_hard = status == _Status.kIterationLimit
+        is_slow = status == _Status.kTimeLimit and self._highs.getInfo().simplex_iteration_count > 0
+        self._is_hard = is_slow or status == _Status.kIterationLimit
         if self._is_hard:
             return DECLINED
         if status == _OPTIMAL:
