@@ -28,7 +28,7 @@ from boscia_core._model.model import Model
 from boscia_core._model.objective import BaseObjective
 from boscia_core._model.quadratic import Quadratic
 from boscia_core._model.scipy_arguments import as_constraints, as_objective, refuse_keywords
-from boscia_core._presolve.pipeline import Presolved, chosen_presolvers, is_watched, presolve
+from boscia_core._presolve.pipeline import Presolved, chosen_presolvers, presolve
 from boscia_core._presolve.recognition import choose_oracle
 from boscia_core._registry import installed, make_checked
 from boscia_core._result import Result, Status
@@ -111,9 +111,8 @@ class _Run:
 
     def solve_model(self, model: Model, x0: ArrayLike | None) -> Result:
         settings = self.settings
-        presolved = presolve(
-            model, chosen_presolvers(settings.presolvers if settings.presolve else (), is_watched(settings))
-        )
+        optional, required = chosen_presolvers(settings)
+        presolved = presolve(model, optional + required)
         if (reduced := presolved.model) is None:
             message = "No point satisfies the constraints: the rows contradict each other or the bounds."
             return Result(None, math.inf, math.inf, Status.INFEASIBLE, message, seconds=self.clock.seconds())

@@ -16,6 +16,7 @@ class Component:
     """A name in the settings makes a new component for each solve. An instance serves one solve at a time."""
 
     problem: Problem
+    accepts_presolved: bool = False  # True if it relies on nothing of the user's own variables and objective
 
     def start(self, problem: Problem) -> None:
         """Prepare for a solve. Raise `IncompatibleError` if the problem lacks something."""

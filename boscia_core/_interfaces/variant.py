@@ -59,6 +59,8 @@ class NodeSolver(ABC):
 class Variant(ABC):
     """A way to solve relaxations. To change only the step of the built-in loop, derive from `loop.LoopVariant`."""
 
+    accepts_presolved: bool = False  # as for a `Component`
+
     def applies_to(self, problem: Problem, line_search: LineSearch) -> bool:
         """Whether `variant="auto"` should take it. Asked only of one that declares a `default_rank`."""
         return True
@@ -70,6 +72,8 @@ class Variant(ABC):
 
 class LineSearch:
     """Chooses a step's length. Define `step` in Python, or `kernel`. The loop keeps the step in the domain."""
+
+    accepts_presolved: bool = False  # as for a `Component`
 
     def step(self, line: Line) -> float:
         """A length from 0 to `line.max_step`. `line.at(t)` gives the value and the slope at length `t`."""

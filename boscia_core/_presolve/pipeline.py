@@ -1,7 +1,7 @@
 """Running the presolvers, and mapping points between the user's variables and the search's."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,6 +16,8 @@ from boscia_core._registry import installed, make_checked, split_choice
 from boscia_core._result import Result
 from boscia_core._settings import Choice, Settings
 from boscia_core.compiled import INFEASIBLE, OK, Kernel, python_kernel
+
+_RULES = ("variant", "line_search", "branching", "node_selection")
 
 
 class Presolved:
@@ -70,28 +72,44 @@ def presolve(model: Model, presolvers: Sequence[Presolver]) -> Presolved:
     return Presolved(model.constraints, current, reductions)
 
 
-def chosen_presolvers(chosen: Sequence[Choice] | None, is_watched: bool) -> list[Presolver]:
-    """None takes the defaults. While the model `is_watched`, only transparent presolvers run."""
+def chosen_presolvers(settings: Settings) -> tuple[list[Presolver], list[Presolver]]:
+    """The optional presolvers that may run, and the required ones, which follow them."""
+    chosen, watcher = settings.presolvers if settings.presolve else (), _watcher(settings)
     defaults: list[Presolver] = [
         make_checked("presolver", name, Presolver) for name in installed().defaults("presolver")
     ]
     wanted = defaults if chosen is None else [make_checked("presolver", choice, Presolver) for choice in chosen]
-    for presolver in wanted if chosen and is_watched else ():
-        if not presolver.is_transparent:
-            message = f"the presolver {installed().name_of(presolver)} is skipped: other components need your variables"
+    optional = []
+    for presolver in wanted:
+        if watcher is None or presolver.is_transparent:
+            optional += [] if presolver.is_required else [presolver]
+        elif chosen:
+            message = f"the presolver {installed().name_of(presolver)} is skipped: {watcher} must see your own model"
             warnings.warn(message, BosciaWarning, stacklevel=3)
-    optional = [one for one in wanted if not one.is_required and (one.is_transparent or not is_watched)]
-    return optional + [one for one in defaults if one.is_required]
+    return optional, [presolver for presolver in defaults if presolver.is_required]
 
 
-def is_watched(settings: Settings) -> bool:
-    """Whether a component of the user's choice may rely on the variables, the objective or the solutions as given."""
-    if settings.callbacks or settings.heuristics or settings.propagators or not isinstance(settings.lmo, str):
-        return True
-    if settings.domain_oracle is not None or settings.start_active_set is not None or settings.mode == "heuristic":
-        return True
-    singles = {kind: getattr(settings, kind) for kind in ("variant", "line_search", "branching", "node_selection")}
-    return not all(
-        isinstance(choice, str) and installed().find(kind, split_choice(kind, choice)[0]).plugin == "boscia-core"
-        for kind, choice in singles.items()
-    )
+def _watcher(settings: Settings) -> str | None:
+    """A choice of the user's that may rely on the variables, the objective or the solutions as given."""
+    if not isinstance(settings.lmo, str):
+        return "the lmo with its options"
+    if settings.start_active_set is not None:
+        return "start_active_set"
+    if settings.mode == "heuristic":
+        return "the heuristic mode"
+    chosen = [(kind, getattr(settings, kind)) for kind in (*_RULES, "domain_oracle")]
+    for kind in ("heuristic", "propagator", "callback"):
+        chosen += [(kind, choice) for choice in getattr(settings, f"{kind}s") or ()]
+    for kind, choice in chosen:
+        if choice is not None and not _accepts_presolved(kind, choice):
+            name = split_choice(kind, choice)[0] if isinstance(choice, str | Mapping) else installed().name_of(choice)
+            return f"the {kind} {name}"
+    return None
+
+
+def _accepts_presolved(kind: str, choice: Choice) -> bool:
+    if not isinstance(choice, str | Mapping):
+        return bool(getattr(choice, "accepts_presolved", False))
+    entry = installed().find(kind, split_choice(kind, choice)[0])
+    is_stock_rule = isinstance(choice, str) and kind in _RULES and entry.plugin == "boscia-core"
+    return is_stock_rule or bool(entry.attribute("accepts_presolved"))

@@ -78,7 +78,12 @@ def loses_no_optimum(check: Check) -> None:
             )
 
 
-check_presolver = Suite("presolver", Presolver, maps_solutions_back, loses_no_optimum)
+def acts_on_some_model(check: Check) -> None:
+    has_acted = any(check.make().presolve(model) is not None for model in _models(check))
+    require(has_acted, "it reduces none of the models, so nothing was checked; give `cases` that it reduces")
+
+
+check_presolver = Suite("presolver", Presolver, maps_solutions_back, loses_no_optimum, acts_on_some_model)
 
 
 def reads_its_samples(check: Check) -> None:

@@ -8,7 +8,7 @@ import pytest
 from formulas import EXACT, lattice_terms
 
 import boscia_core as boscia
-from boscia_core.testing import check_presolver
+from boscia_core.testing import ConformanceError, check_presolver
 
 SIZE = 5
 ROW = np.array([1.0, 2.0, 1.0, 3.0, 1.0])
@@ -77,9 +77,29 @@ def test_a_callback_sees_the_users_variables():
         def on_solution(self, solution):
             seen.append(tuple(solution.x))
 
-    with pytest.warns(boscia.BosciaWarning, match="Mirror is skipped"):
+    with pytest.warns(boscia.BosciaWarning, match="Mirror is skipped: the callback Watch"):
         solve(Mirror(), callbacks=[Watch()])
     assert seen[-1] == enumerated()
+
+
+def test_a_component_may_accept_the_presolved_model(capsys):
+    class Last(boscia.BranchingRule):
+        accepts_presolved = True
+
+        def scores(self, node, candidates):
+            return candidates
+
+    assert tuple(solve(Mirror(), branching=Last(), verbose=True).x) == enumerated()
+    assert "mirrored" in capsys.readouterr().err
+
+
+def test_the_kit_notices_a_presolver_that_never_acts():
+    class Idle(boscia.Presolver):
+        def presolve(self, model):
+            return None
+
+    with pytest.raises(ConformanceError, match="reduces none"):
+        check_presolver(Idle)
 
 
 def test_a_presolver_that_loses_a_row_cannot_produce_an_infeasible_solution():

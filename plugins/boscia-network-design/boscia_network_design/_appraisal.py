@@ -43,7 +43,7 @@ class Appraiser:
     @classmethod
     def of(cls, problem: Problem, user: object) -> "Appraiser":
         """The one that this solve's components share."""
-        return problem.shared(cls, lambda: cls(problem, NetworkCost.of(problem, user)))
+        return problem.shared(__name__, lambda: cls(problem, NetworkCost.of(problem, user)))
 
     def design_of(self, x: Vector) -> Flags:
         return x[: self.instance.size] > 0.5
