@@ -28,8 +28,8 @@ from boscia_core._model.model import Model
 from boscia_core._model.objective import BaseObjective
 from boscia_core._model.quadratic import Quadratic
 from boscia_core._model.scipy_arguments import as_constraints, as_objective, refuse_keywords
-from boscia_core._presolve.pipeline import Presolved, chosen_presolvers, presolve
-from boscia_core._presolve.recognition import choose_oracle
+from boscia_core._presolve.pipeline import Presolved, chosen_presolvers
+from boscia_core._presolve.recognition import choose_oracle, structured_oracle
 from boscia_core._registry import installed, make_checked
 from boscia_core._result import Result, Status
 from boscia_core._settings import Settings, SettingsLike
@@ -110,20 +110,25 @@ class _Run:
     statistics: Statistics = field(default_factory=Statistics)
 
     def solve_model(self, model: Model, x0: ArrayLike | None) -> Result:
-        settings = self.settings
+        settings, seconds_left = self.settings, self.clock.seconds_left
         optional, required = chosen_presolvers(settings)
-        presolved = presolve(model, optional + required)
+        presolved, found = Presolved(model.constraints, model).followed_by(required, settings, seconds_left), None
+        # The default presolvers could only hide a structure that an oracle recognises.
+        if presolved.model and optional and settings.presolvers is None:
+            found = structured_oracle(presolved.model.constraints, settings.lmo, settings.relaxation)
+        if optional and not found:
+            presolved = presolved.followed_by(optional + required, settings, seconds_left)
         if (reduced := presolved.model) is None:
             message = "No point satisfies the constraints: the rows contradict each other or the bounds."
             return Result(None, math.inf, math.inf, Status.INFEASIBLE, message, seconds=self.clock.seconds())
-        name, lmo = choose_oracle(reduced.constraints, settings.lmo, settings.relaxation)
+        name, lmo = found or choose_oracle(reduced.constraints, settings.lmo, settings.relaxation)
         self.statistics.set_name(lmo, name)
         if settings.start is not None:
             start = as_vector(np.atleast_1d(settings.start), "start", model.constraints.size)
             self.settings = settings.updated({"start": presolved.to_reduced(start)})
         self.take_hint(x0, presolved, lmo)
         try:
-            return presolved.restored(self.search(reduced.objective, lmo, presolved))
+            return presolved.restored(self.search(reduced.objective, lmo, presolved), model.objective)
         except UnboundedError as error:
             is_named = isinstance(variable := error.variable, str)
             raise UnboundedError(variable if is_named else presolved.name_of(int(variable), lmo.size)) from None

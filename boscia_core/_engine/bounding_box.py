@@ -24,11 +24,14 @@ _FIRST_RADIUS, _GROWTH = 3.0, 6.0  # in reaches
 # The widest boxes: at first; for a valley; and for one that rounding in the value cannot disguise as a ray.
 _ORDINARY, _LONG, _LONGEST = 1e4, 1e6, 1e12
 _FACE_ITERATIONS = 300
+_LONG_STEP = 1e4  # of an integer variable
 _DEPTHS = (30.0, 3000.0)  # in reaches: how far inside the limits that flat directions leave behind
 
 
 def narrow_far_bounds(problem: EngineProblem, relaxer: Relaxer, far: FarBounds) -> None:
     """If no box is proved, the bounds stay, and the nodes are solved by box steps."""
+    if relaxer.solver.takes_far_bounds and _needs_no_box(problem, relaxer, far):
+        return
     far.survey()
     for _ in range(_SURVEYS):  # the first is from a point that may be poor
         if not (far.any or far.may_hide) or (x := relaxer.minimiser(problem.lower, problem.upper)) is None:
@@ -43,6 +46,27 @@ def narrow_far_bounds(problem: EngineProblem, relaxer: Relaxer, far: FarBounds) 
     if (box := _proved_box(problem, far)) is not None:
         problem.box.root_lower[:], problem.box.root_upper[:] = problem.box.lower[:], problem.box.upper[:] = box
         far.any = False
+
+
+def _needs_no_box(problem: EngineProblem, relaxer: Relaxer, far: FarBounds) -> bool:
+    """Whether the variant solves the root as it is, and the objective rises towards each integer's far bounds.
+
+    A convex function that has risen keeps rising, so the search ends. No bound rests on this.
+    """
+    root = relaxer.solver.solve(Task(*far.root, cutoff=math.inf))
+    if far.is_surveyed or root.x is None:  # the variant gave up, or there is no point
+        return not far.is_surveyed
+    x, level, start = root.x.copy(), root.value + 1e-3 * (abs(root.value) + 1), relaxer.solver.warm_start()
+    steps = _LONG_STEP * (1 + np.abs(x))
+    is_open = problem.integrality & (np.abs(far.root - x) > steps) & (np.abs(far.root) > _LONG_STEP)
+    if is_open.any() and problem.curvatures is not None:
+        is_open &= problem.curvatures * steps**2 / 2 <= level - root.value
+    for side, variable in zip(*np.nonzero(is_open), strict=True):
+        beyond = far.root
+        beyond[1 - side, variable] = np.rint(x[variable] + OUTWARDS[side, 0] * steps[variable])
+        if not relaxer.probe(*beyond, _FACE_ITERATIONS, start).bound > level or far.is_surveyed:
+            return False
+    return True
 
 
 def _find_solution(problem: EngineProblem, relaxer: Relaxer, far: FarBounds) -> None:

@@ -30,11 +30,12 @@ _PUSHES = 100  # whose losses are taken off the bound
 
 
 class BoxStep(NodeSolver):
-    """Leaves the task to `plain` while no bound is far."""
+    """Leaves the task to `plain` while no bound is far, or if that takes far bounds and succeeds."""
 
     def __init__(self, plain: NodeSolver, problem: EngineProblem, far: FarBounds) -> None:
         self._plain = self._last = plain
         self._problem, self._far = problem, far
+        self.takes_far_bounds = plain.takes_far_bounds
 
     @cached_property
     def _relaxer(self) -> Relaxer:
@@ -44,6 +45,19 @@ class BoxStep(NodeSolver):
         return self._last.warm_start()
 
     def solve(self, task: Task) -> NodeSolution:
+        if self.takes_far_bounds and (self._far.any or not self._far.is_surveyed):
+            self._last, task.may_give_up = self._plain, True
+            solution = self._plain.solve(task)
+            self.reduced_costs, task.may_give_up = self._plain.reduced_costs, False
+            if solution.x is not None or solution.bound >= self._problem.cutoff or self._problem.should_stop():
+                return solution
+            if not self._far.is_surveyed:
+                self._far.survey()
+        solution = self._solve_in_boxes(task)
+        self.reduced_costs = self._plain.reduced_costs if self._last is self._plain else None
+        return solution
+
+    def _solve_in_boxes(self, task: Task) -> NodeSolution:
         while True:
             self._last = self._relaxer.solver if self._far.any else self._plain
             try:

@@ -34,7 +34,7 @@ class FarBounds:
         self.centre = np.zeros(problem.size)
         self.reach = np.full((2, problem.size), math.inf)
         self.scale = 1.0
-        self.any = False
+        self.any = self.is_surveyed = False
 
     @property
     def root(self) -> Matrix:
@@ -55,7 +55,7 @@ class FarBounds:
     def survey(self, centre: Vector | None = None) -> None:
         """Measure from this point; by default from one of the domain near 0."""
         problem, root = self._problem, self.root
-        self.any = self._is_possible()
+        self.any, self.is_surveyed = self._is_possible(), True
         if not self.any:
             return
         guesses = [np.zeros(problem.size), *(one.x for one in problem.pool.solutions[:1]), np.clip(0.0, *root) + 1]

@@ -1,6 +1,7 @@
 """Keeping an objective from being called outside its domain."""
 
 import math
+from typing import Any
 
 from boscia_core._base.array_types import Vector
 from boscia_core._engine.statistics import Statistics
@@ -37,6 +38,9 @@ class GuardedObjective(BaseObjective):
 
     def hessian_kernel(self, size: int) -> Kernel | None:
         return self._objective.hessian_kernel(size)
+
+    def hessian_matrix(self, x: Vector) -> Any:
+        return self._objective.hessian_matrix(x)
 
     def curvatures(self) -> Vector | None:
         return self._objective.curvatures()

@@ -61,7 +61,7 @@ class EngineProblem(Problem):
         self.box = Box.of(lmo.lower, lmo.upper, lmo.integrality)
         self.lower, self.upper = read_only(self.box.root_lower), read_only(self.box.root_upper)
         self.cutoff, self.proved_bound, self.incumbent = math.inf, -math.inf, None
-        self._convexity, self._is_helper = convexity, False
+        self._convexity, self._is_helper, self._added_work = convexity, False, 0
         self._shared: dict[Hashable, Any] = {}
         self._standing = [self.box.lower, self.box.upper]  # the bounds that the oracle was last given
         self._oracle_kernels: dict[str, Kernel | None] = {}
@@ -80,6 +80,13 @@ class EngineProblem(Problem):
     @cached_property
     def curvatures(self) -> Vector | None:  # type: ignore[override]
         return self.objective.curvatures()
+
+    @property
+    def work(self) -> int:
+        return self._oracle.calls + self._added_work
+
+    def add_work(self, calls: int) -> None:
+        self._added_work += calls
 
     def shared(self, key: Hashable, make: Callable[[], Shared]) -> Shared:
         if key not in self._shared:
@@ -174,7 +181,7 @@ class EngineProblem(Problem):
 
 def helper_problem(problem: EngineProblem, objective: BaseObjective, lmo: LMO) -> EngineProblem:
     """One on the same clock, with solutions of its own and no gaps."""
-    settings = Settings(abs_gap=0, rel_gap=0)
+    settings = Settings(abs_gap=0, rel_gap=0, variant=problem.settings.variant)
     helper = EngineProblem(objective, lmo, settings, problem.clock, problem.statistics, problem._convexity)
     helper._is_helper = True
     if lmo is problem.lmo:

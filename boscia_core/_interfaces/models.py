@@ -1,5 +1,6 @@
 """The components that run once per solve, on a whole model."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,14 +9,15 @@ from typing import ClassVar
 
 from boscia_core._base.array_types import Vector
 from boscia_core._model.model import Model
+from boscia_core._settings import Settings
 
 
 @dataclass(frozen=True)
 class Reduction:
     """An equivalent model, or None for a proof that there is no solution. Give both maps if the variables change.
 
-    `to_original` takes each solution of `model` to an original solution of the same value. `to_reduced` takes each
-    original solution to a solution of `model` that is no worse.
+    `to_original` takes each solution of `model` to an original solution that is no worse. `to_reduced` does the same
+    the other way round.
     """
 
     model: Model | None
@@ -31,6 +33,13 @@ class Presolver(ABC):
     # a callback or another component of the user's would see the difference.
     is_transparent: ClassVar[bool] = False
     is_required: ClassVar[bool] = False  # it runs last, whatever the settings say
+
+    settings: Settings = Settings()
+    seconds_left: Callable[[], float] = staticmethod(lambda: math.inf)
+
+    def start(self, settings: Settings, seconds_left: Callable[[], float]) -> None:
+        """Prepare for a solve."""
+        self.settings, self.seconds_left = settings, seconds_left
 
     @abstractmethod
     def presolve(self, model: Model) -> Reduction | None:

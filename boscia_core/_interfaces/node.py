@@ -95,6 +95,9 @@ class Node(ABC):
     value: float
     gradient: Vector
     tangent_bound: float  # at most `value + gradient @ (y - x)` for every `y` of the node
+    # If the variant gives them: the linearisation exceeds `tangent_bound` by at least `reduced_costs[j] * (y[j] - b)`,
+    # where `b` is `lower[j]` for a positive cost and else `upper[j]`.
+    reduced_costs: Vector | None = None
 
     # Its dual bound.
     bound: float

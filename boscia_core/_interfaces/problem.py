@@ -131,6 +131,15 @@ class Problem(ABC):
     clock: ClockView
     statistics: StatisticsView
 
+    @property
+    @abstractmethod
+    def work(self) -> int:
+        """The oracle's calls so far, with what stands in for them. Unlike time, it is the same in every run."""
+
+    @abstractmethod
+    def add_work(self, calls: int) -> None:
+        """For a variant: count work that takes the place of so many oracle calls."""
+
     @abstractmethod
     def shared(self, key: Hashable, make: Callable[[], Shared]) -> Shared:
         """The object that this solve's components share under `key`. The first to ask makes it."""

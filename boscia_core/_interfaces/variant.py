@@ -42,10 +42,14 @@ class Task:
     min_iterations: int = 0
     seconds: float = math.inf
     watchers: Sequence[Callable[[Iteration], bool | None]] = ()
+    may_give_up: bool = False  # some bound may be far. Return no point, rather than start Frank-Wolfe
 
 
 class NodeSolver(ABC):
     """A variant at work on one problem."""
+
+    takes_far_bounds: bool = False  # it needs no bounding box, and minds `Task.may_give_up`
+    reduced_costs: Vector | None = None  # of the last task, as `Node.reduced_costs` describes them
 
     @abstractmethod
     def solve(self, task: Task) -> NodeSolution:

@@ -73,3 +73,8 @@ def as_matrix(values: Any, name: str) -> Any:
 
 def _spell(value: float) -> str:
     return "NaN" if np.isnan(value) else "infinite"
+
+
+def with_diagonal(matrix: Any, added: Vector) -> Any:
+    """A dense or sparse matrix with this added to its diagonal."""
+    return matrix + (scipy.sparse.diags_array(added) if scipy.sparse.issparse(matrix) else np.diag(added))

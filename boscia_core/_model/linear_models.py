@@ -8,13 +8,14 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 
 from boscia_core._errors import InputError
-from boscia_core._model.arrays import as_matrix, as_vector
+from boscia_core._model.arrays import as_matrix, as_vector, with_diagonal
 from boscia_core._model.convexity import LARGEST_DENSE, separable_part
 from boscia_core._model.objective import BaseObjective
 from boscia_core._model.quadratic import combine_rows
 from boscia_core.compiled import OK, Kernel, SparseRows, State, Vector, copy, helper, kernel, row_dot
 
 _SQUARES, _LOGISTIC, _POISSON = range(3)
+_MOST_ENTRIES = 10_000_000  # of a Hessian that is worth forming
 
 
 class _Model(State):
@@ -121,6 +122,20 @@ class _LinearModel(BaseObjective):
 
     def hessian_kernel(self, size: int) -> Kernel:
         return _multiply.bind(self._model())
+
+    def hessian_matrix(self, x: Vector) -> Any:
+        is_sparse = scipy.sparse.issparse(self.A)
+        products = np.square(np.diff(self.A.indptr), dtype=float).sum() if is_sparse else math.inf
+        if min(products, self.size**2) > _MOST_ENTRIES:
+            return None
+        weighted = self.A * np.sqrt(self._sample_curvatures(self.A @ x))[:, None]
+        return with_diagonal(weighted.T @ weighted, self.ridge)
+
+    def _sample_curvatures(self, predictions: Vector) -> Vector:
+        if self._loss == _LOGISTIC:
+            odds = np.exp(-np.abs(predictions))
+            return odds / (1 + odds) ** 2
+        return np.exp(predictions) if self._loss == _POISSON else np.ones(predictions.size)
 
     def curvatures(self) -> Vector:
         return self.ridge

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from boscia_core._base.array_types import Flags, Vector
 from boscia_core._base.checks import require_callable
 from boscia_core._errors import InputError, described
-from boscia_core._model.arrays import as_vector
+from boscia_core._model.arrays import as_matrix, as_vector
 from boscia_core.compiled import OK, Kernel, python_kernel
 
 
@@ -37,6 +37,10 @@ class BaseObjective(ABC):
         """A new kernel `(x, direction, product)` that multiplies by the Hessian at `x`, if there is one."""
         return None
 
+    def hessian_matrix(self, x: Vector) -> Any:
+        """The Hessian at a point of the domain, as a dense or sparse matrix that the caller only reads; or None."""
+        return None
+
     def curvatures(self) -> Vector | None:
         """A known `d >= 0` for which `f(x) - d @ x**2 / 2` is still convex."""
         return None
@@ -56,14 +60,19 @@ class BaseObjective(ABC):
 class Objective(BaseObjective):
     """Plain callables. `fun` may return inf outside its domain, and only sees points within the bounds.
 
-    `jac` is the gradient, or True if `fun` returns both. `hessp(x, direction)` is an optional Hessian product.
+    `jac` is the gradient, or True if `fun` returns both. `hessp(x, direction)` is an optional Hessian product, and
+    `hess(x)` an optional Hessian, dense or sparse.
     """
+
+    hess: Callable[[Vector], Any] | None = None
 
     def __init__(
         self,
         fun: Callable[[Vector], Any],
         jac: Callable[[Vector], ArrayLike] | Literal[True],
         hessp: Callable[[Vector, Vector], ArrayLike] | None = None,
+        *,
+        hess: Callable[[Vector], Any] | None = None,
     ) -> None:
         if not callable(fun) or isinstance(fun, type):
             raise InputError(f"fun must be callable or an objective such as Quadratic, not {described(fun)}")
@@ -71,13 +80,22 @@ class Objective(BaseObjective):
             raise InputError(f"jac must be the gradient as a callable, or True if fun returns both, not {jac!r}")
         if hessp is not None:
             require_callable("hessp", hessp, "(x, direction)")
-        self.fun, self.jac, self.hessp = fun, jac, hessp
+        if hess is not None:
+            require_callable("hess", hess, "x")
+        self.fun, self.jac, self.hessp, self.hess = fun, jac, hessp, hess
 
     def kernel(self, size: int) -> Kernel:
         return python_kernel(self._evaluate, size, 1, size)
 
     def hessian_kernel(self, size: int) -> Kernel | None:
         return python_kernel(self._multiply, size, size, size, inputs=2) if self.hessp else None
+
+    def hessian_matrix(self, x: Vector) -> Any:
+        if self.hess is None:
+            return None
+        if (matrix := as_matrix(self.hess(x.copy()), "the Hessian")).shape != (x.size, x.size):
+            raise InputError(f"the Hessian has shape {matrix.shape}, but there are {x.size} variables")
+        return matrix
 
     def _evaluate(self, x: Vector, value: Vector, gradient: Vector) -> int:
         # The user's functions get copies, which they may keep or change.

@@ -5,9 +5,10 @@ d x^2 / 2. That is convex for z >= 0, as a square over a positive linear term. I
 (x, z) = (0, 0), so no solution's value changes, and it is larger wherever z is fractional. The e keeps it smooth.
 """
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
+import scipy.sparse
 
 from boscia_core._model.constraints import Constraints
 from boscia_core._model.objective import BaseObjective
@@ -85,6 +86,19 @@ class Perspective(BaseObjective):
     def hessian_kernel(self, size: int) -> Kernel | None:
         inner = self.inner.hessian_kernel(size)
         return _multiply.bind(self._terms(inner)) if inner else None
+
+    def hessian_matrix(self, x: Vector) -> Any:
+        if (inner := self.inner.hessian_matrix(x)) is None:
+            return None
+        variables, indicators, curvatures = self._variables, self._indicators, self._curvatures[self._variables]
+        inverses = 1 / (x[indicators] + _SMOOTHING)
+        bends, ratios = (1 + _SMOOTHING) * curvatures * inverses, x[variables] * inverses
+        entries = np.concatenate([bends - curvatures, -bends * ratios, -bends * ratios, bends * ratios**2])
+        places = (
+            np.concatenate([variables, variables, indicators, indicators]),
+            np.tile(np.append(variables, indicators), 2),
+        )
+        return inner + scipy.sparse.csr_array((entries, places), inner.shape)
 
     def curvatures(self) -> Vector:
         left = self._curvatures.copy()

@@ -76,5 +76,8 @@ class Quadratic(BaseObjective):
     def hessian_kernel(self, size: int) -> Kernel:
         return _multiply.bind(self._form())
 
+    def hessian_matrix(self, x: Vector) -> Any:
+        return self.Q
+
     def curvatures(self) -> Vector | None:
         return separable_part(self.Q) if self.convexifying_shifts is None else None

@@ -19,7 +19,7 @@ _EQUIVALENTS = {
     "method": "The method is chosen for you; settings={'variant': ...} picks the node solver.",
     "tol": "Pass the gaps: settings={'rel_gap': ..., 'abs_gap': ...}.",
     "callback": "Pass settings={'callbacks': [...]}.",
-    "hess": "Pass Objective(fun, jac, hessp) as fun, where hessp(x, direction) multiplies by the Hessian.",
+    "hess": "Pass Objective(fun, jac, hess=hess) as fun.",
     "hessp": "Pass Objective(fun, jac, hessp) as fun.",
 }
 

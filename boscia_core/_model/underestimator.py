@@ -4,8 +4,11 @@ Let f + d @ x^2 / 2 be convex. Then so is f - d @ ((x - lower) * (upper - x)) / 
 so each of its dual bounds holds for f. Solutions are evaluated by f itself.
 """
 
+from typing import Any
+
 import numpy as np
 
+from boscia_core._model.arrays import with_diagonal
 from boscia_core._model.objective import BaseObjective
 from boscia_core._model.tolerances import FAR
 from boscia_core.compiled import FAILED, OK, Kernel, State, Vector, call, kernel
@@ -59,6 +62,10 @@ class Underestimator(BaseObjective):
     def hessian_kernel(self, size: int) -> Kernel | None:
         inner = self.exact.hessian_kernel(size)
         return _multiply.bind(self._terms(inner)) if inner else None
+
+    def hessian_matrix(self, x: Vector) -> Any:
+        inner = self.exact.hessian_matrix(x)
+        return None if inner is None else with_diagonal(inner, self._shifts)
 
     def least_shortfall(self, lower: Vector, upper: Vector) -> float:
         """The least by which it lies below `exact` within these bounds. Each term is concave, so least at an end."""

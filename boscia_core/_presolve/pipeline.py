@@ -1,7 +1,7 @@
 """Running the presolvers, and mapping points between the user's variables and the search's."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +11,7 @@ from boscia_core._errors import BosciaWarning
 from boscia_core._interfaces.models import Presolver, Reduction
 from boscia_core._model.constraints import Constraints
 from boscia_core._model.model import Model
+from boscia_core._model.objective import BaseObjective
 from boscia_core._model.rows import check_point
 from boscia_core._registry import installed, make_checked, split_choice
 from boscia_core._result import Result
@@ -24,7 +25,7 @@ class Presolved:
     """`model` is None if there is no solution. With no reduction, this only checks solutions against `given`."""
 
     def __init__(self, given: Constraints, model: Model | None = None, reductions: Sequence[Reduction] = ()) -> None:
-        self.given, self.model = given, model
+        self.given, self.model, self._reductions = given, model, reductions
         self.summary = "; ".join(reduction.summary for reduction in reductions if reduction.summary)
         self._forth = [reduction.to_reduced for reduction in reductions if reduction.to_reduced]
         self._back = [reduction.to_original for reduction in reversed(reductions) if reduction.to_original]
@@ -54,22 +55,32 @@ class Presolved:
         moved = self._unclipped(np.eye(1, size, variable)[0]) - self._unclipped(np.zeros(size))
         return self.given.name_of(int(np.abs(moved).argmax()))
 
-    def restored(self, result: Result) -> Result:
-        if not self._back or result.x is None:
+    def restored(self, result: Result, objective: BaseObjective) -> Result:
+        """In the user's variables, and with the values of the user's objective."""
+        if result.x is None or (not self._back and self.model and self.model.objective is objective):
             return result
-        solutions = tuple(one._replace(x=self.to_original(one.x)) for one in result.solutions)
-        return replace(result, x=self.to_original(result.x), solutions=solutions)
+        points = [self.to_original(one.x) for one in result.solutions]
+        mapped = [one._replace(x=x, fun=objective(x)) for one, x in zip(result.solutions, points, strict=True)]
+        solutions = tuple({one.x.tobytes(): one for one in sorted(mapped, key=lambda one: one.fun)}.values())
+        x, fun = solutions[0].x.copy(), solutions[0].fun
+        return replace(result, x=x, fun=fun, lower_bound=min(result.lower_bound, fun), solutions=solutions)
 
-
-def presolve(model: Model, presolvers: Sequence[Presolver]) -> Presolved:
-    current, reductions = model, []
-    for presolver in presolvers:
-        if (reduction := presolver.presolve(current)) is not None:
-            if reduction.model is None:
-                return Presolved(model.constraints)
-            current = reduction.model
-            reductions.append(reduction)
-    return Presolved(model.constraints, current, reductions)
+    def followed_by(
+        self, presolvers: Sequence[Presolver], settings: Settings, seconds_left: Callable[[], float]
+    ) -> "Presolved":
+        current, reductions = self.model, list(self._reductions)
+        for presolver in presolvers:
+            if current is None:
+                break
+            # Implied bounds are a little wider than what the rows allow, so nothing should be built on them.
+            stated = replace(current, constraints=current.constraints.stated or current.constraints)
+            if presolver.is_required and len(reductions) == len(self._reductions) > 0:
+                continue  # nothing has changed since it ran
+            presolver.start(settings, seconds_left)
+            if (presolver.is_required or seconds_left() > 0) and (reduction := presolver.presolve(stated)) is not None:
+                current = reduction.model
+                reductions.append(reduction)
+        return Presolved(self.given, current, reductions)
 
 
 def chosen_presolvers(settings: Settings) -> tuple[list[Presolver], list[Presolver]]:

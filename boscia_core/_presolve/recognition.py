@@ -34,6 +34,17 @@ def choose_oracle(constraints: Constraints, choice: Any, relaxation: Relaxation)
     return name, lmo
 
 
+def structured_oracle(constraints: Constraints, choice: Any, relaxation: Relaxation) -> tuple[str, LMO] | None:
+    """The same, unless that would be a back end for any constraints."""
+    if choice == "auto":
+        found = _first_that_fits(constraints, relaxation, general=False)
+        return None if found is None or _is_stuck_with_far_bounds(found[1]) else found
+    is_named = isinstance(choice, str | Mapping) and (name := split_choice("lmo", choice)[0]) != "auto"
+    if is_named and (installed().find("lmo", name).attribute("recognition_rank") or 0) >= LMO.GENERAL_RANK:
+        return None
+    return choose_oracle(constraints, choice, relaxation)
+
+
 def _request(constraints: Constraints, relaxation: Relaxation, options: Mapping[str, Any]) -> Request:
     return Request(constraints, relaxation, options, partial(_structured, relaxation=relaxation))
 

@@ -83,8 +83,7 @@ class BackendLMO(LMO):
 
     def set_bounds(self, lower: Vector, upper: Vector) -> bool:
         self._node[0][:], self._node[1][:] = lower, upper
-        self._is_point = np.array_equal(*self._node)
-        self._lp.move(*self._node)
+        self._has_moved = True
         return not self.region.is_contradictory
 
     def extreme_point(self, direction: Vector) -> Vector | Inexact | None:
@@ -128,9 +127,9 @@ class BackendLMO(LMO):
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the native solvers, which are built again on first use, and without the running solve."""
-        dropped = ("_lp", "_spare_lp", "_mip", "_claimed_by")
+        dropped = ("_unmoved_lp", "_spare_lp", "_mip", "_claimed_by")
         kept = {name: value for name, value in vars(self).items() if name not in dropped}
-        return kept | {"_watch": Watch()}
+        return kept | {"_watch": Watch(), "_has_moved": True}
 
     def _start(self, relaxation: Relaxation) -> None:
         if relaxation not in (known := get_args(Relaxation)):
@@ -138,7 +137,7 @@ class BackendLMO(LMO):
         self.relaxation = relaxation
         self.integral_vertices = relaxation == "hull" or not self.integrality.any()
         self._node = self.lower.copy(), self.upper.copy()
-        self._is_point = np.array_equal(*self._node)
+        self._has_moved = True
 
     def _has_free_integer(self) -> bool:
         return bool(((self._node[0] < self._node[1]) & self.integrality).any())
@@ -156,16 +155,22 @@ class BackendLMO(LMO):
         return Inexact(vertex, float(direction @ vertex - oracle_error[0])) if oracle_error[0] > 0 else vertex
 
     def _lp_vertex(self, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
-        if self._is_point:  # the check of a solution decides, not the solver's tolerance
+        if np.array_equal(*self._node):  # the check of a solution decides, not the solver's tolerance
             vertex[:], oracle_error[:] = self._node[0], 0.0
             return OK if self.region.contains(vertex) else INFEASIBLE
         return self._lp.minimise(direction, vertex, oracle_error)
 
-    @cached_property
+    @property
     def _lp(self) -> LinearProgram:
-        program = LinearProgram(self.region, self.lp_solver, self._watch)
-        program.move(*self._node)
-        return program
+        """Moved only when it is used, as a variant may solve the nodes without it."""
+        if self._has_moved:
+            self._has_moved = False
+            self._unmoved_lp.move(*self._node)
+        return self._unmoved_lp
+
+    @cached_property
+    def _unmoved_lp(self) -> LinearProgram:
+        return LinearProgram(self.region, self.lp_solver, self._watch)
 
     @cached_property
     def _spare_lp(self) -> LinearProgram:

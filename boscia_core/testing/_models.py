@@ -59,7 +59,7 @@ def maps_solutions_back(check: Check) -> None:
             x = (reduction.to_original or np.copy)(point)
             require(model.constraints.is_feasible(x), f"its solution {point} stands for {x}, which is not feasible")
             value, original = reduction.model.objective(point) if reduction.model else 0.0, model.objective(x)
-            require(at_most(value, original) and at_most(original, value), f"at {x}, it has {value} for {original}")
+            require(at_most(original, value), f"at {x}, it has {value} for {original}")
 
 
 def loses_no_optimum(check: Check) -> None:

@@ -3,14 +3,15 @@
 import csv
 from pathlib import Path
 
+import general
 from families import Case, case
 
-SUFFIX = ".lp"
+SUFFIXES = ".lp", ".mps"
 
 
 def load(name: str) -> Case:
-    if not name.endswith(SUFFIX):
-        return case(name)
+    if not name.endswith(SUFFIXES):
+        return general.case(name) if name.partition("-")[0] in general.FAMILIES else case(name)
     from boscia_mip_highs import read_model
 
     model = read_model(name)
@@ -22,7 +23,7 @@ def load(name: str) -> Case:
 
 def known_optima(table: Path, key: str) -> dict[str, float]:
     with table.open(newline="") as file:
-        return {row[key]: float(row["optimum"]) for row in csv.DictReader(file)}
+        return {row[key]: float(row["optimum"].replace("infeasible", "inf")) for row in csv.DictReader(file)}
 
 
 def family_optima() -> dict[str, float]:

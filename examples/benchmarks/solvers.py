@@ -88,6 +88,42 @@ def scip(case: Case, gap: float, limit: float) -> Run:
     return run
 
 
+def cplex(case: Case, gap: float, limit: float) -> Run:
+    """The Community Edition, which takes quadratic models of up to 1,000 variables and rows."""
+    from cplex import Cplex, SparsePair
+
+    def pairs(matrix: Any) -> list[Any]:
+        rows = scipy.sparse.lil_array(matrix)
+        return [SparsePair(columns, values) for columns, values in zip(rows.rows, rows.data, strict=True)]
+
+    model, Q = Cplex(), scipy.sparse.csr_array(case.data["Q"])
+    for silence in (model.set_log_stream, model.set_results_stream, model.set_warning_stream):
+        silence(None)
+    parameters = model.parameters
+    parameters.threads.set(1)
+    parameters.timelimit.set(limit)
+    parameters.mip.tolerances.mipgap.set(gap)
+    parameters.preprocessing.qtolin.set(0)  # linearising products of binaries makes it far slower here
+    lower, upper = (np.clip(side, -1e20, 1e20).tolist() for side in (case.lower, case.upper))
+    model.variables.add(case.data["c"].tolist(), lower, upper, "".join(np.where(case.integer, "I", "C")))
+    low, high = case.row_lower, case.row_upper
+    senses = np.select([low == high, np.isinf(low), np.isinf(high)], ["E", "L", "G"], "R")
+    sides, ranges = np.where(senses == "L", high, low), np.where(senses == "R", high - low, 0.0)
+    model.linear_constraints.add(pairs(case.rows), "".join(senses), sides.tolist(), ranges.tolist())
+    if Q.nnz:
+        model.objective.set_quadratic(pairs((Q + Q.T) / 2))
+    model.objective.set_offset(float(case.data["offset"]))
+
+    def run() -> Answer:
+        model.solve()
+        solution = model.solution
+        is_optimal = solution.get_status() in (solution.status.MIP_optimal, solution.status.optimal_tolerance)
+        point = solution.get_values() if solution.is_primal_feasible() else None
+        return Answer(is_optimal, point, solution.MIP.get_best_objective(), solution.progress.get_num_nodes_processed())
+
+    return run
+
+
 def bonmin(case: Case, gap: float, limit: float) -> Run:
     import casadi
 
@@ -153,6 +189,7 @@ def _balanced_sum(terms: Any) -> Any:
 SOLVERS: dict[str, Callable[[Case, float, float], Run]] = {
     "boscia": boscia,
     "boscia-numpy": partial(boscia, plain=True),
+    "cplex": cplex,
     "scip": scip,
     "bonmin": bonmin,
     "shot": shot,

@@ -39,6 +39,8 @@ class Dressed:
             "time_limit": _TIME_LIMIT,
         }
         self.constraints = self._constraints(self._factors(len(model.rows)))
+        self.settings["variant"] = model.pick("auto", "auto", "auto", "fully-corrective")
+        self.settings["presolve"] = model.chance(0.7)
 
     def _factors(self, count):
         exponents = self.model.rng.uniform(-5, 5, self.model.pick(1, count)) * self.model.pick(0, 0, 1, 1)
@@ -85,7 +87,8 @@ class Dressed:
 
     def __str__(self):
         kind = f"{self.model.loss} as a {'callable' if self.model.is_callable else 'compiled objective'}"
-        return f"{'+'.join(self.model.shapes)}, {kind}, {self.settings['lmo']}, {self.settings['relaxation']}"
+        choices = (f"{name}={self.settings[name]}" for name in ("lmo", "relaxation", "variant", "presolve"))
+        return f"{'+'.join(self.model.shapes)}, {kind}, {', '.join(choices)}"
 
 
 def _broken_row(model, x):

@@ -10,9 +10,11 @@ from boscia_core.builtin._heuristics.base import Occasional
 from boscia_core.compiled import Vector
 from boscia_core.tolerances import INTEGRALITY_TOLERANCE
 
+_SHRINKING, _AFTER_SUCCESS = 0.85, 0.3
+
 
 class Diving(Occasional):
-    """Dives take at most the part `effort` of the oracle's calls, and start once it has had `wait`."""
+    """Dives start after `wait` oracle calls. Their share of the work is `effort`, and shrinks while they fail."""
 
     def __init__(self, probability: float = 1.0, effort: float = 0.1, wait: int = 100, iterations: int = 15) -> None:
         super().__init__(probability)
@@ -24,14 +26,18 @@ class Diving(Occasional):
 
     def start(self, problem: Problem) -> None:
         super().start(problem)
-        self._oracle, self._due = problem.require("extreme_point", self), float(self.wait)
+        self._due, self._share = float(self.wait), self.effort
 
     def propose(self, node: Node) -> Iterable[Vector]:
-        if (before := self._oracle.calls) >= self._due:
-            point = self._dive(node)
-            improves = point is not None and self.problem.offer(point, self, trusted=True)
-            effort = max(self.effort, 0.3) if improves else self.effort
-            self._due = before + (self._oracle.calls - before) / effort
+        problem = self.problem
+        if (before := problem.work) >= self._due:
+            incumbent = problem.incumbent
+            if (point := self._dive(node)) is not None:
+                problem.offer(point, self, trusted=True)
+            self._share = _SHRINKING * min(self._share, self.effort)
+            if problem.incumbent is not incumbent:
+                self._share = max(self.effort, _AFTER_SUCCESS)
+            self._due = before + (problem.work - before) / self._share
         return ()
 
     def _dive(self, node: Node) -> Vector | None:

@@ -17,6 +17,7 @@ from boscia_core.tolerances import ROUNDING
 class _Certificate(State):
     box: Box
     reduced_costs: Kernel | None
+    anchor_and_apply: Kernel | None = None
     costs: Vector
     anchors: Vector  # the bound that each cost counts from
     reach: float  # the distance beyond which the costs promise no further rise
@@ -49,21 +50,26 @@ def _apply(certificate: _Certificate) -> int:
 
 
 @kernel
-def _renew_and_apply(certificate: _Certificate, x: Vector, gradient: Vector) -> int:
+def _anchor_and_apply(certificate: _Certificate) -> int:
+    """The costs may be those of looser bounds than the box's. Counting from the box's only understates the distance."""
     box, costs = certificate.box, certificate.costs
-    certificate.base = -math.inf
-    status = call(certificate.reduced_costs, gradient, costs, certificate.scalar)
-    if status != OK:
-        return FAILED if status == FAILED else DECLINED
-    least, here = certificate.scalar[0], dot(gradient, x)
-    certificate.base = certificate.value + (least - here) - ROUNDING * (abs(least) + abs(here))
-    # The oracle may stand at looser bounds than the box. Counting from the box's only understates the distance.
     for j in box.integers:
         certificate.anchors[j] = box.lower[j] if costs[j] > 0 else box.upper[j]
         if math.isinf(certificate.anchors[j]):
             costs[j] = certificate.anchors[j] = 0.0
     _cut(certificate)
     return OK
+
+
+@kernel
+def _renew_and_apply(certificate: _Certificate, x: Vector, gradient: Vector) -> int:
+    certificate.base = -math.inf
+    status = call(certificate.reduced_costs, gradient, certificate.costs, certificate.scalar)
+    if status != OK:
+        return FAILED if status == FAILED else DECLINED
+    least, here = certificate.scalar[0], dot(gradient, x)
+    certificate.base = certificate.value + (least - here) - ROUNDING * (abs(least) + abs(here))
+    return call(certificate.anchor_and_apply)
 
 
 class _ReducedCostFixing(Propagator):
@@ -84,12 +90,16 @@ class _ReducedCostFixing(Propagator):
             scalar=np.zeros(1),
         )
         self._apply = _apply.bind(self._certificate)
+        self._certificate.anchor_and_apply = self._anchor_and_apply = _anchor_and_apply.bind(self._certificate)
         self._renew_and_apply = _renew_and_apply.bind(self._certificate) if reduced_costs else None
 
     def _fix_by_linearisation(self, node: Node) -> None:
         certificate = self._certificate
         certificate.value, certificate.cutoff = node.value, self.problem.cutoff
-        if self._renew_and_apply:
+        if node.reduced_costs is not None:
+            certificate.costs[:], certificate.base = node.reduced_costs, node.tangent_bound
+            self._anchor_and_apply()
+        elif self._renew_and_apply:
             self._renew_and_apply(node.x, node.gradient)
         else:
             self._probe(node)

@@ -1,0 +1,3 @@
+"""Presolvers for Boscia. They are used by their registered names."""
+
+__all__: list[str] = []

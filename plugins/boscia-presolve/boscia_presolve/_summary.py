@@ -1,0 +1,8 @@
+"""The words for the log."""
+
+
+def counted(**things: tuple[int, str]) -> str:
+    """`counted(row=(2, "dropped"))` is "2 rows dropped". What did not occur is left out."""
+    return ", ".join(
+        f"{count} {noun}{'' if count == 1 else 's'} {done}" for noun, (count, done) in things.items() if count
+    )
