@@ -120,17 +120,28 @@ def _propagate_side(rows: Rows, row: int, sign: float, lower: Vector, upper: Vec
 
 
 @helper
+def propagate_row(rows: Rows, row: int, lower: Vector, upper: Vector) -> int:
+    """Tighten bounds in place by one row. Returns how many moved, or -1 if it cannot hold."""
+    changes = 0
+    for sign in (1.0, -1.0):
+        if abs(rows.row_upper[row] if sign > 0 else rows.row_lower[row]) < np.inf:
+            changed = _propagate_side(rows, row, sign, lower, upper)
+            if changed < 0:
+                return -1
+            changes += changed
+    return changes
+
+
+@helper
 def propagate_rows(rows: Rows, lower: Vector, upper: Vector, rounds: int) -> bool:
     """Tighten bounds in place by all rows, until a round gains little. False if some row cannot hold."""
     for _ in range(rounds):
         changes = 0
         for row in range(rows.room.size):
-            for sign in (1.0, -1.0):
-                if abs(rows.row_upper[row] if sign > 0 else rows.row_lower[row]) < np.inf:
-                    changed = _propagate_side(rows, row, sign, lower, upper)
-                    if changed < 0:
-                        return False
-                    changes += changed
+            changed = propagate_row(rows, row, lower, upper)
+            if changed < 0:
+                return False
+            changes += changed
         if changes == 0:
             break
     return True

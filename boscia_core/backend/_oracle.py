@@ -92,6 +92,10 @@ class BackendLMO(LMO):
     def integer_point(self, direction: Vector) -> Vector | Inexact | None:
         return self._best_vertex(direction, Effort(self.integer_node_limit, self.integer_gap))
 
+    def integer_optimum(self, direction: Vector, gap: float) -> Vector | Inexact | None:
+        """The MIP's answer within this relative gap, with no limit on its nodes."""
+        return self._best_vertex(direction, Effort(gap=gap))
+
     def reduced_costs(self, direction: Vector) -> tuple[Vector, float] | None:
         """Those of the LP, which hold for the integer hull too."""
         return self._lp.reduced_costs(as_vector(direction, "direction", self.size))

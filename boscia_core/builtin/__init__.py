@@ -79,12 +79,13 @@ def boscia_node_selection() -> Factories:
 def boscia_heuristic() -> Factories:
     return _in(
         "heuristics",
-        {"rounding": 100, "hyperplane_rounding": 200, "diving": 300, "integer_oracle": 400},
+        {"linear_objective": 50, "rounding": 100, "hyperplane_rounding": 200, "diving": 300, "integer_oracle": 400},
         rounding="rounding:Rounding",
         probability_rounding="rounding:ProbabilityRounding",
         hyperplane_rounding="rounding:HyperplaneRounding",
         lmo_rounding="by_oracle:LmoRounding",
         follow_gradient="by_oracle:FollowGradient",
+        linear_objective="linear_objective:LinearObjective",
         diving="diving:Diving",
         integer_oracle="integer_oracle:IntegerOracle",
     )

@@ -3,31 +3,35 @@
 Of each variable's or row's two values one is basic, and follows from the system. For an active bound or row that is the
 dual value, and otherwise the primal one. The members are those whose basic value is in `x` or `y`. Only their submatrix
 of `M` is factored, so a variable at a bound costs nothing.
+
+A column says how fast each basic value changes with one nonbasic value. Most are well filled, so they are dense vectors.
 """
 
 from typing import Self
 
 import numpy as np
 
-from boscia_core.compiled import OK, Flags, Indices, Kernel, Positions, State, Vector, call, helper
+from boscia_core.compiled import (
+    OK,
+    Flags,
+    Indices,
+    Kernel,
+    Positions,
+    State,
+    Vector,
+    add_scaled,
+    call,
+    copy,
+    fill,
+    helper,
+)
 from boscia_newton._lu import NO_ROOM, Factors, factor, solve
 from boscia_newton._program import Program, add_column
 
 MOST_PIVOTS = 400
-_DROPPED = 1e-30
+DUST = 1e-14  # of a rate; kept, it would fill every column
+_SPARSE = 5  # a pivot's column is stored sparsely below one nonzero in so many
 _ALONE, _FIRST_OF_TWO = -1, -2
-
-
-class Column(State):
-    """How fast each basic value changes with one nonbasic value."""
-
-    rates: Vector
-    support: Positions
-    count: int = 0
-
-    @classmethod
-    def empty(cls, size: int) -> Self:
-        return cls(rates=np.zeros(size), support=np.zeros(size + 1, np.uint32))
 
 
 class Basis(State):
@@ -99,55 +103,49 @@ def refactor(basis: Basis) -> int:
 
 
 @helper
-def apply_pivots(basis: Basis, first: int, column: Column) -> None:
-    """Bring a column up to date with the pivots from this one on, and list its nonzeros."""
-    rates, positions, steps, support, count = column.rates, basis.positions, basis.rates, column.support, 0
+def apply_pivots(basis: Basis, first: int, column: Vector, dust: float) -> None:
+    """Bring a column up to date with the pivots from this one on."""
+    positions, rates = basis.positions, basis.rates
     for number in range(first, basis.pivot_count):
         pivot, partner = basis.pivots[number], basis.partners[number]
-        if rates[pivot] != 0:
-            amount = -rates[pivot] / basis.pivot_rates[number]
-            for entry in range(np.uint64(basis.starts[number]), np.uint64(basis.starts[number + 1])):
-                rates[positions[entry]] += amount * steps[entry]
-            rates[pivot] = amount
-            basis.overhead += basis.starts[number + 1] - basis.starts[number]
+        start, stop, amount = basis.starts[number], basis.starts[number + 1], 0.0
+        if abs(column[pivot]) > dust:
+            amount = -column[pivot] / basis.pivot_rates[number]
+            if stop - start == column.size:
+                add_scaled(amount, rates[start:stop], column)
+                basis.overhead += column.size / _SPARSE
+            else:
+                for entry in range(np.uint64(start), np.uint64(stop)):
+                    column[positions[entry]] += amount * rates[entry]
+                basis.overhead += stop - start
+        column[pivot] = amount
         if partner >= 0:
-            rates[pivot], rates[partner] = rates[partner], rates[pivot]
-    for index in range(np.uint64(rates.size)):
-        support[count] = index
-        count += abs(rates[index]) > _DROPPED
-    column.count = count
+            column[pivot], column[partner] = column[partner], column[pivot]
 
 
 @helper
-def cancel(basis: Basis, column: Column) -> None:
+def cancel(basis: Basis, residual: Vector, dust: float) -> None:
     """Replace a residual of the system by the change in the basic values that cancels it."""
-    rates, right, solution, members = column.rates, basis.right, basis.solution, basis.lu.members[: basis.lu.size]
-    for member in members:
-        right[member] = -rates[member]
-    solve(basis.lu, right, solution)
+    right, solution, members = basis.right, basis.solution, basis.lu.members[: basis.lu.size]
+    for index in range(right.size):
+        right[index] = -residual[index]
+    solve(basis.lu, right, solution, dust)
     for member in members:
         if solution[member] != 0:
-            add_column(solution[member], basis.program, np.int64(member), rates)
+            add_column(solution[member], basis.program, np.int64(member), residual)
     for member in members:
-        rates[member] = solution[member]
-    apply_pivots(basis, np.int64(0), column)
+        residual[member] = solution[member]
+    apply_pivots(basis, np.int64(0), residual, dust)
 
 
 @helper
-def clear(column: Column) -> None:
-    rates = column.rates
-    for index in range(rates.size):
-        rates[index] = 0.0
-
-
-@helper
-def load_column(basis: Basis, index: int, column: Column) -> None:
-    clear(column)
+def load_column(basis: Basis, index: int, column: Vector) -> None:
+    fill(column, 0.0)
     if basis.is_member[index]:
-        column.rates[index] = -1.0
+        column[index] = -1.0
     else:
-        add_column(1.0, basis.program, index, column.rates)
-    cancel(basis, column)
+        add_column(1.0, basis.program, index, column)
+    cancel(basis, column, DUST)
 
 
 @helper
@@ -157,28 +155,36 @@ def has_room(basis: Basis, pivots: int) -> bool:
 
 
 @helper
-def _record(basis: Basis, column: Column, position: int, partner: int) -> None:
-    number, start = basis.pivot_count, basis.starts[basis.pivot_count]
-    positions, steps, rates, support = basis.positions[start:], basis.rates[start:], column.rates, column.support
-    for place in range(np.uint64(column.count)):
-        positions[place], steps[place] = support[place], rates[support[place]]
-    basis.pivots[number], basis.partners[number], basis.pivot_rates[number] = position, partner, rates[position]
-    basis.starts[number + 1], basis.pivot_count = start + column.count, number + 1
+def _record(basis: Basis, column: Vector, position: int, partner: int) -> None:
+    number, start, count = basis.pivot_count, basis.starts[basis.pivot_count], 0
+    positions, rates = basis.positions[start:], basis.rates[start:]
+    for index in range(column.size):
+        count += abs(column[index]) > DUST
+    if _SPARSE * count >= column.size:
+        copy(column, rates)
+        count = column.size
+    else:
+        count = 0
+        for index in range(column.size):
+            if abs(column[index]) > DUST:
+                positions[count], rates[count], count = index, column[index], count + 1
+    basis.pivots[number], basis.partners[number], basis.pivot_rates[number] = position, partner, column[position]
+    basis.starts[number + 1], basis.pivot_count = start + count, number + 1
     basis.is_member[position] = not basis.is_member[position]
 
 
 @helper
-def pivot_one(basis: Basis, index: int, column: Column) -> None:
+def pivot_one(basis: Basis, index: int, column: Vector) -> None:
     """Exchange the basic and the nonbasic value of an index. `column` is its own."""
     _record(basis, column, index, np.int64(_ALONE))
 
 
 @helper
-def pivot_two(basis: Basis, index: int, column: Column, other: int, other_column: Column) -> None:
+def pivot_two(basis: Basis, index: int, column: Vector, other: int, other_column: Vector) -> None:
     """The same for two indices at once, of which neither may be able to go alone. `other_column` is destroyed."""
-    goes_alone = abs(column.rates[index]) > abs(column.rates[other])
+    goes_alone = abs(column[index]) > abs(column[other])
     _record(basis, column, index if goes_alone else other, _ALONE if goes_alone else _FIRST_OF_TWO)
-    apply_pivots(basis, basis.pivot_count - 1, other_column)
+    apply_pivots(basis, basis.pivot_count - 1, other_column, 0.0)
     _record(basis, other_column, other if goes_alone else index, _ALONE if goes_alone else other)
 
 

@@ -14,9 +14,9 @@ from typing import Self
 
 import numpy as np
 
-from boscia_core.compiled import State, Vector, dot, helper
+from boscia_core.compiled import State, Vector, dot, fill, helper
 from boscia_core.tolerances import DUAL_NOISE, EPSILON, FAR, FEASIBILITY_TOLERANCE, ROUNDING
-from boscia_newton._basis import cancel, clear
+from boscia_newton._basis import cancel
 from boscia_newton._iterate import INACTIVE, PRIMAL, Iterate
 from boscia_newton._program import is_curved
 
@@ -87,7 +87,7 @@ def prove_bound(certificate: Certificate, multipliers: Vector) -> None:
         costs[j], certificate.noise[j] = iterate.gradient[j], 0.0
     linear = curved = _subtract_rows(certificate, x, multipliers)
     magnitude = abs(linear)
-    clear(ignored)
+    fill(ignored, 0.0)
     for j in range(x.size):
         cost, curvature = costs[j], program.curvatures[j]
         if cost != 0:
@@ -97,16 +97,16 @@ def prove_bound(certificate: Certificate, multipliers: Vector) -> None:
                 best = max(term, -cost * cost / (2 * curvature))
             if _is_far(distance, program.units[j]) and _is_rounding(certificate, j):
                 if is_curved(program, j) and not -best <= EPSILON * abs(iterate.value):
-                    ignored.rates[j], needs_newton_step = cost, True
+                    ignored[j], needs_newton_step = cost, True
                 term = best = costs[j] = 0.0
             linear, curved, magnitude = linear + term, curved + best, magnitude + abs(best)
     lost = ROUNDING * magnitude
     if needs_newton_step:  # along the working set, the ignored slopes gain half of this
         slopes = certificate.noise
         for j in range(x.size):
-            slopes[j] = ignored.rates[j]
-        cancel(iterate.basis, ignored)
-        lost += abs(dot(slopes, ignored.rates))
+            slopes[j] = ignored[j]
+        cancel(iterate.basis, ignored, 0.0)
+        lost += abs(dot(slopes, ignored))
     certificate.tangent_bound = iterate.value + linear - lost
     certificate.bound = iterate.value + max(linear, curved) - lost
 
@@ -115,7 +115,7 @@ def prove_bound(certificate: Certificate, multipliers: Vector) -> None:
 def proves_infeasible(certificate: Certificate, ray: Vector) -> bool:
     """The total must exceed what the rows' rounding and tolerance allow."""
     iterate, costs, program = certificate.iterate, certificate.reduced_costs, certificate.iterate.program
-    lower, upper, corner = iterate.floors[PRIMAL], iterate.ceilings[PRIMAL], iterate.other_column.rates
+    lower, upper, corner = iterate.floors[PRIMAL], iterate.ceilings[PRIMAL], iterate.other_column
     for j in range(costs.size):
         costs[j], certificate.noise[j], corner[j] = 0.0, 0.0, min(max(0.0, lower[j]), upper[j])
     total = _subtract_rows(certificate, corner, ray)

@@ -4,13 +4,11 @@ from typing import Self
 
 import numpy as np
 
-from boscia_core.compiled import OK, Bytes, Flags, Matrix, State, Vector, add_row, helper
+from boscia_core.compiled import OK, Bytes, Flags, Matrix, State, Vector, add_row, fill, helper
 from boscia_core.tolerances import FAR
 from boscia_newton._basis import (
     Basis,
-    Column,
     cancel,
-    clear,
     go_back,
     has_room,
     load_column,
@@ -32,7 +30,8 @@ class Iterate(State):
     program: Program
     basis: Basis
     states: Bytes
-    values: Matrix  # these three by kind, `PRIMAL` or `DUAL`
+    values: Matrix  # these four by kind, `PRIMAL` or `DUAL`
+    is_basic: Matrix  # 1 or 0, so that loops over it need no branch
     floors: Matrix
     ceilings: Matrix
 
@@ -40,8 +39,8 @@ class Iterate(State):
     value: float = 0.0
     gradient: Vector
 
-    column: Column
-    other_column: Column
+    column: Vector
+    other_column: Vector
     wanted: Flags
 
     @classmethod
@@ -52,12 +51,13 @@ class Iterate(State):
             basis=Basis.of(program),
             states=np.zeros(size, np.uint8),
             values=np.zeros((2, size)),
+            is_basic=np.zeros((2, size)),
             floors=np.array([program.lower, np.zeros(size)]),
             ceilings=np.array([program.upper, np.zeros(size)]),
             anchor=np.zeros(program.size),
             gradient=np.zeros(program.size),
-            column=Column.empty(size),
-            other_column=Column.empty(size),
+            column=np.zeros(size),
+            other_column=np.zeros(size),
             wanted=np.zeros(size, np.bool_),
         )
 
@@ -78,6 +78,7 @@ def set_state(iterate: Iterate, index: int, state: int) -> None:
     else:
         values[PRIMAL, index], state = min(max(values[PRIMAL, index], lower), upper), HELD
     iterate.states[index], iterate.floors[DUAL, index], iterate.ceilings[DUAL, index] = state, floor, ceiling
+    iterate.is_basic[PRIMAL, index], iterate.is_basic[DUAL, index] = state == INACTIVE, state != INACTIVE
 
 
 @helper
@@ -109,19 +110,17 @@ def _pivot_to_wanted(iterate: Iterate) -> bool:
         if basis.is_member[index] != wanted[index]:
             load_column(basis, index, column)
             best = index
-            for other in column.support[: column.count]:
-                if basis.is_member[other] != wanted[other] and abs(column.rates[other]) > 100 * abs(
-                    column.rates[index]
-                ):
-                    best = np.int64(other) if abs(column.rates[other]) > abs(column.rates[best]) else best
+            for other in range(wanted.size):
+                if basis.is_member[other] != wanted[other] and abs(column[other]) > 100 * abs(column[index]):
+                    best = other if abs(column[other]) > abs(column[best]) else best
             if best == index:
-                if not abs(column.rates[index]) > _SAFE_PIVOT:
+                if not abs(column[index]) > _SAFE_PIVOT:
                     return False
                 pivot_one(basis, index, column)
                 continue
             load_column(basis, best, other_column)
-            coupling = column.rates[best] * other_column.rates[index]
-            determinant = column.rates[index] * other_column.rates[best] - coupling
+            coupling = column[best] * other_column[index]
+            determinant = column[index] * other_column[best] - coupling
             if not abs(determinant) > max(0.1 * abs(coupling), _SAFE_PIVOT**2):
                 return False
             pivot_two(basis, index, column, best, other_column)
@@ -150,7 +149,7 @@ def adopt_states(iterate: Iterate) -> int:
         wanted[index] = (states[index] == INACTIVE) == (index < size)
     if basis.is_factored:
         differing = go_back(basis, wanted)
-        column_work = basis.lu.entries + 3 * states.size + basis.starts[basis.pivot_count] / 2
+        column_work = basis.lu.entries + 3 * states.size + basis.starts[basis.pivot_count] / 6
         is_cheap = differing * column_work + basis.overhead < basis.lu.work and has_room(basis, differing + 10)
         if differing == 0 or (is_cheap and _pivot_to_wanted(iterate)):
             return OK
@@ -176,28 +175,28 @@ def _move_anchor(iterate: Iterate) -> None:
 
 
 @helper
-def move(iterate: Iterate, column: Column, step: float) -> None:
+def move(iterate: Iterate, column: Vector, step: float) -> None:
     """Move the basic values along a column."""
-    values, states, rates = iterate.values, iterate.states, column.rates
-    for index in column.support[: column.count]:
-        values[np.uint8(states[index] != INACTIVE), index] += step * rates[index]
+    for kind in range(2):
+        values, is_basic = iterate.values[kind], iterate.is_basic[kind]
+        for index in range(column.size):
+            values[index] += step * column[index] * is_basic[index]
 
 
 @helper
 def refresh(iterate: Iterate) -> None:
     """Solve for the basic values, as a correction to the present ones. That removes all shifts, and refines."""
-    program, values, column, size = iterate.program, iterate.values, iterate.column, iterate.program.size
+    program, values, residual, size = iterate.program, iterate.values, iterate.column, iterate.program.size
     for index in range(iterate.states.size):
         set_state(iterate, index, np.int64(iterate.states[index]))
     _move_anchor(iterate)
-    clear(column)
-    residual = column.rates
+    fill(residual, 0.0)
     for index in range(residual.size):
         is_variable = index < size
         residual[index] += iterate.gradient[index] - values[DUAL, index] if is_variable else -values[PRIMAL, index]
         amount = values[PRIMAL if is_variable else DUAL, index]
         if amount != 0:
             add_row(amount, program.links, index, residual)
-    cancel(iterate.basis, column)
-    move(iterate, column, 1.0)
+    cancel(iterate.basis, residual, 0.0)
+    move(iterate, residual, 1.0)
     _move_anchor(iterate)

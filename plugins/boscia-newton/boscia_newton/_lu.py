@@ -60,6 +60,8 @@ class Factors(State):
     pivot_rows: Positions
     pivot_columns: Positions
     sparse_count: int = 0
+    lower_steps: Positions  # the pivots that have a column of L
+    lower_count: int = 0
     dense: Vector  # by columns, for the pivots from `sparse_count` on
     dense_size: int = 0
     tail: Vector
@@ -75,7 +77,7 @@ class Factors(State):
             rows=Lines.empty(size, room),
             dense=np.empty(min(size, 64) ** 2),
             **{name: np.zeros(size + 1, np.int64) for name in counts},
-            **{name: np.zeros(size, np.uint32) for name in ("members", "pivot_rows", "pivot_columns")},
+            **{name: np.zeros(size, np.uint32) for name in ("members", "lower_steps", "pivot_rows", "pivot_columns")},
             **{name: np.zeros(size, np.bool_) for name in ("is_active", "is_dependent")},
             **{name: np.zeros(size) for name in ("largest", "multipliers", "tail")},
         )
@@ -134,7 +136,7 @@ def _lose_entry(lu: Factors, row: int) -> None:
 def _index_rows(lu: Factors) -> bool:
     columns, rows, counts = lu.columns, lu.rows, lu.row_counts
     members = lu.members[: lu.size]
-    rows.used = lu.singleton_count = lu.sparse_count = lu.dense_size = lu.least_count = 0
+    rows.used = lu.singleton_count = lu.lower_count = lu.sparse_count = lu.dense_size = lu.least_count = 0
     for count in range(lu.size + 1):
         lu.heads[count] = _NONE
     for row in members:
@@ -220,6 +222,8 @@ def _eliminate(lu: Factors, row: int, column: int) -> bool:
     lu.sparse_count += 1
     lu.is_active[column], lu.row_counts[row] = False, -1
     start, stop = lu.splits[column], lu.columns.stops[column]
+    lu.lower_steps[lu.lower_count] = lu.sparse_count - 1
+    lu.lower_count += stop > start
     for entry in range(start, stop):
         lu.multipliers[indices[entry]] = values[entry] = values[entry] / pivot
     for place in range(lu.rows.firsts[row], lu.rows.stops[row]):
@@ -365,23 +369,27 @@ def _solve_dense(lu: Factors, right: Vector) -> None:
 
 
 @helper
-def solve(lu: Factors, right: Vector, solution: Vector) -> None:
+def solve(lu: Factors, right: Vector, solution: Vector, dust: float) -> None:
     """Reads and writes only the members' entries. Those of `right` are destroyed."""
     indices, values, firsts, stops = lu.columns.indices, lu.columns.values, lu.columns.firsts, lu.columns.stops
     splits, pivot_rows, pivot_columns = lu.splits, lu.pivot_rows, lu.pivot_columns
-    for step in range(np.uint64(lu.sparse_count)):
+    for step in lu.lower_steps[: lu.lower_count]:
         amount = right[pivot_rows[step]]
-        if amount != 0:
+        if abs(amount) > dust:
             column = pivot_columns[step]
             for entry in range(np.uint64(splits[column]), np.uint64(stops[column])):
                 right[indices[entry]] -= amount * values[entry]
     _solve_dense(lu, right)
-    for step in range(lu.size - 1, -1, -1):
-        column, is_sparse = pivot_columns[step], step < lu.sparse_count
-        amount = right[pivot_rows[step]] if is_sparse else lu.tail[step - lu.sparse_count]
-        if amount != 0:
-            stop = splits[column] - is_sparse
-            amount = amount / values[stop] if is_sparse else amount
-            for entry in range(np.uint64(firsts[column]), np.uint64(stop)):
+    for step in range(lu.sparse_count, lu.size):
+        column = pivot_columns[step]
+        solution[column] = amount = lu.tail[step - lu.sparse_count]
+        for entry in range(np.uint64(firsts[column]), np.uint64(splits[column] if abs(amount) > dust else 0)):
+            right[indices[entry]] -= amount * values[entry]
+    for step in range(lu.sparse_count - 1, -1, -1):
+        column, amount = pivot_columns[np.uint64(step)], right[pivot_rows[np.uint64(step)]]
+        solution[column] = 0.0
+        if abs(amount) > dust:
+            stop = np.uint64(splits[column] - 1)
+            solution[column] = amount = amount / values[stop]
+            for entry in range(np.uint64(firsts[column]), stop):
                 right[indices[entry]] -= amount * values[entry]
-        solution[column] = amount

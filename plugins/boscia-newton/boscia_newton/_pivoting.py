@@ -7,10 +7,13 @@ The primal phase is its mirror image. Kept values that start out of range are sh
 Nothing here is taken as a proof: see `_certificate`.
 """
 
+from typing import Self
+
 import numpy as np
 
-from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, State, Vector, helper, kernel, row_dot
-from boscia_newton._basis import Column, apply_pivots, clear, has_room, load_column, pivot_one, pivot_two
+from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, Indices, State, Vector, fill, helper, kernel, row_dot
+from boscia_core.tolerances import ROUNDING
+from boscia_newton._basis import DUST, apply_pivots, has_room, load_column, pivot_one, pivot_two
 from boscia_newton._iterate import (
     AT_LOWER,
     AT_UPPER,
@@ -32,7 +35,7 @@ _NONE = -1
 
 _ROUNDS = 20
 _PAUSE_AFTER = 3e7  # operations
-_STALLING = 40  # drives in a row that gain nothing
+_STALLING = 30  # drives in a row that gain nothing
 _PERTURBATION = 1e-6
 _FLAT = 1e-14  # a curvature, against the terms that make it up
 _AGREEMENT = 1e-4  # of one entry as two columns give it
@@ -42,6 +45,8 @@ _SMALL_RATE = 1e-7
 class Pivoting(State):
     iterate: Iterate
     weights: Vector  # Devex's guesses at the squared lengths of the steps
+    scores: Vector
+    score_bits: Indices  # the same memory
     tolerance: float = 1e-9
     cutoff: float = np.inf
     drives_left: int = 0
@@ -54,54 +59,75 @@ class Pivoting(State):
     work: float = 0.0
     drives: int = 0
 
+    @classmethod
+    def of(cls, iterate: Iterate) -> Self:
+        scores = np.zeros(iterate.states.size)
+        return cls(iterate=iterate, weights=np.ones(scores.size), scores=scores, score_bits=scores.view(np.int64))
+
+
+@helper
+def _highest_score(pivoting: Pivoting) -> int:
+    """`_NONE` if all are 0. Such floats have the order of their bits, and a maximum of integers is vectorised."""
+    bits, highest = pivoting.score_bits, 0
+    for index in range(bits.size):
+        highest = max(highest, bits[index])
+    for index in range(bits.size if highest else 0):
+        if bits[index] == highest:
+            return index
+    return _NONE
+
 
 @helper
 def _most_violated(pivoting: Pivoting, kind: int) -> int:
-    iterate, weights, tolerance = pivoting.iterate, pivoting.weights, pivoting.tolerance
+    iterate, weights, scores, tolerance = pivoting.iterate, pivoting.weights, pivoting.scores, pivoting.tolerance
     values, floors, ceilings = iterate.values[kind], iterate.floors[kind], iterate.ceilings[kind]
-    best, best_score = _NONE, 0.0
     for index in range(values.size):
-        violation = max(floors[index] - values[index], values[index] - ceilings[index])
-        if violation > tolerance and violation * violation > best_score * weights[index]:
-            best, best_score = index, violation * violation / weights[index]
-    return best
+        below, above = floors[index] - values[index], values[index] - ceilings[index]
+        violation = below if below > above else above
+        score = violation * violation / weights[index]
+        scores[index] = score if violation > tolerance else 0.0
+    return _highest_score(pivoting)
 
 
 @helper
-def _curvature(iterate: Iterate, index: int, column: Column) -> float:
+def _curvature(iterate: Iterate, index: int, column: Vector) -> float:
     """A column's rate at its own index, or 0 if that is rounding. It equals `d @ H @ d` for the column's step in `x`."""
-    claimed, program, step = column.rates[index], iterate.program, iterate.basis.right
-    if claimed <= 0 or claimed > 1e-3:
-        return claimed if claimed > 0 else 0.0
+    claimed, program, step = column[index], iterate.program, iterate.basis.right
+    if not DUST < claimed < 1e-4:
+        return claimed if claimed > DUST else 0.0
+    is_basic = iterate.is_basic[PRIMAL]
     for j in range(program.size):
-        step[j] = column.rates[j] if iterate.states[j] == INACTIVE else 1.0 * (j == index)
+        step[j] = column[j] * is_basic[j]
+    step[index] = column[index] if iterate.states[index] == INACTIVE else 1.0
     form = size = 0.0
     for j in range(program.size):
         if step[j] != 0:
             term = step[j] * row_dot(program.hessian, j, step)
             form, size = form + term, size + abs(term)
-    return claimed if abs(form - claimed) < 0.1 * claimed and form > _FLAT * size and form > _FLAT**2 else 0.0
+    return claimed if abs(form - claimed) < 0.1 * claimed and form > _FLAT * size else 0.0
 
 
 @helper
-def _ratio_test(pivoting: Pivoting, column: Column, sign: float, longest: float) -> tuple[int, float]:
+def _ratio_test(pivoting: Pivoting, column: Vector, sign: float, longest: float) -> tuple[int, float]:
     """The kept value that blocks a step first, by Harris's rule: the fastest of those that nearly tie."""
-    iterate, kept, rates, tolerance = pivoting.iterate, pivoting.kept, column.rates, pivoting.tolerance
+    iterate, kept, scores, tolerance = pivoting.iterate, pivoting.kept, pivoting.scores, pivoting.tolerance
     values, floors, ceilings = iterate.values[kept], iterate.floors[kept], iterate.ceilings[kept]
-    states, support, limit = iterate.states, column.support[: column.count], longest
-    for index in support:
-        rate = sign * rates[index]
-        if (states[index] != INACTIVE) == kept and abs(rate) > tolerance:
-            room = ceilings[index] - values[index] if rate > 0 else values[index] - floors[index]
-            limit = min(limit, (max(room, 0.0) + tolerance / 2) / abs(rate))
-    best, best_rate, step = _NONE, tolerance, longest
-    for index in support[: column.count if limit < longest else 0]:
-        rate = sign * rates[index]
-        if (states[index] != INACTIVE) == kept and abs(rate) > best_rate:
-            room = max(0.0, ceilings[index] - values[index] if rate > 0 else values[index] - floors[index])
-            if room / abs(rate) <= limit:
-                best, best_rate, step = np.int64(index), abs(rate), room / abs(rate)
-    return best, step
+    is_basic, rooms = iterate.is_basic[kept], iterate.basis.right
+    for index in range(values.size):
+        rate, above, below = sign * column[index], ceilings[index] - values[index], values[index] - floors[index]
+        room, speed = above if rate > 0 else below, abs(rate) * is_basic[index]
+        room = room if room > 0 else 0.0
+        urgency = speed / (room + tolerance / 2)
+        scores[index], rooms[index] = urgency if speed > tolerance else 0.0, room
+    first = _highest_score(pivoting)
+    if first == _NONE or scores[first] * longest <= 1:
+        return _NONE, longest
+    limit = (1 + ROUNDING) / scores[first]
+    for index in range(values.size):
+        speed = abs(column[index])
+        scores[index] = speed if (scores[index] > 0) & (rooms[index] <= limit * speed) else 0.0
+    best = _highest_score(pivoting)
+    return best, min(rooms[best] / scores[best], longest)
 
 
 @helper
@@ -112,13 +138,14 @@ def _stop_at(iterate: Iterate, index: int, is_rising: bool) -> None:
 
 
 @helper
-def _update_weights(pivoting: Pivoting, index: int, blocker: int, column: Column) -> None:
+def _update_weights(pivoting: Pivoting, index: int, blocker: int, column: Vector) -> None:
     """`column` is the blocker's."""
-    weights, rates = pivoting.weights, column.rates
-    factor = weights[index] / rates[index] ** 2
-    for other in column.support[: column.count]:
-        if (pivoting.iterate.states[other] != INACTIVE) != pivoting.kept:
-            weights[other] = max(weights[other], min(factor * rates[other] ** 2, 1e12))
+    weights, is_driven = pivoting.weights, pivoting.iterate.is_basic[1 - pivoting.kept]
+    factor = weights[index] / column[index] ** 2
+    for other in range(weights.size):
+        guess = factor * column[other] ** 2 * is_driven[other]
+        guess = guess if guess < 1e12 else 1e12
+        weights[other] = guess if guess > weights[other] else weights[other]
     weights[blocker] = min(max(factor, 1.0), 1e12)
 
 
@@ -140,9 +167,9 @@ def _finish_drive(pivoting: Pivoting, index: int, sign: float, target: float) ->
     """The driven value is nonbasic now, and moves on to its target. Each blocker has curvature, so it goes alone."""
     iterate, basis, driven = pivoting.iterate, pivoting.iterate.basis, 1 - pivoting.kept
     column, other_column = iterate.column, iterate.other_column
-    clear(column)
-    column.rates[index] = -1.0
-    apply_pivots(basis, basis.pivot_count - 2, column)
+    fill(column, 0.0)
+    column[index] = -1.0
+    apply_pivots(basis, basis.pivot_count - 2, column, DUST)
     while True:
         blocker, step = _ratio_test(pivoting, column, sign, abs(target - iterate.values[driven, index]))
         _advance(pivoting, index, driven, sign * step)
@@ -156,13 +183,13 @@ def _finish_drive(pivoting: Pivoting, index: int, sign: float, target: float) ->
             continue
         load_column(basis, blocker, other_column)
         if _curvature(iterate, blocker, other_column) == 0:
-            column.rates[blocker] = 0.0
+            column[blocker] = 0.0
             continue
         pivot_one(basis, blocker, other_column)
-        _stop_at(iterate, blocker, sign * column.rates[blocker] > 0)
+        _stop_at(iterate, blocker, sign * column[blocker] > 0)
         if blocker == index:
             return OK
-        apply_pivots(basis, basis.pivot_count - 1, column)
+        apply_pivots(basis, basis.pivot_count - 1, column, DUST)
 
 
 @helper
@@ -173,8 +200,8 @@ def _drive(pivoting: Pivoting, index: int) -> int:
     is_rising = values[driven, index] < iterate.floors[driven, index]
     sign, target = (1.0, iterate.floors[driven, index]) if is_rising else (-1.0, iterate.ceilings[driven, index])
     load_column(basis, index, column)
-    column.rates[index] = _curvature(iterate, index, column)
-    whole = abs(target - values[driven, index]) / column.rates[index]
+    column[index] = _curvature(iterate, index, column)
+    whole = abs(target - values[driven, index]) / column[index]
     across = np.inf  # to the opposite bound
     if kept == PRIMAL:
         across = abs((iterate.ceilings if is_rising else iterate.floors)[PRIMAL, index] - values[PRIMAL, index])
@@ -184,15 +211,15 @@ def _drive(pivoting: Pivoting, index: int) -> int:
             break
         load_column(basis, blocker, other_column)
         # The two columns share one entry, up to its sign. If they disagree, it is rounding.
-        if abs(other_column.rates[index] + column.rates[blocker]) <= _AGREEMENT * abs(column.rates[blocker]):
+        if abs(other_column[index] + column[blocker]) <= _AGREEMENT * abs(column[blocker]):
             break
-        if basis.pivot_count and abs(column.rates[blocker]) > _SMALL_RATE:
+        if basis.pivot_count and abs(column[blocker]) > _SMALL_RATE:
             basis.overhead = np.inf  # calls for new factors
             return OK
-        column.rates[blocker] = 0.0
+        column[blocker] = 0.0
     if step == np.inf:
-        for other in range(column.rates.size):
-            column.rates[other] = sign * (column.rates[other] if iterate.states[other] != INACTIVE else other == index)
+        for other in range(column.size):
+            column[other] = sign * (column[other] if iterate.states[other] != INACTIVE else other == index)
         return INFEASIBLE if kept == DUAL else GAVE_UP
     _advance(pivoting, index, kept, sign * step)
     if blocker == _NONE and across <= whole:
@@ -204,7 +231,7 @@ def _drive(pivoting: Pivoting, index: int) -> int:
         return OK
     _update_weights(pivoting, index, blocker, other_column)
     pivot_two(basis, index, column, blocker, other_column)
-    _stop_at(iterate, blocker, sign * column.rates[blocker] > 0)
+    _stop_at(iterate, blocker, sign * column[blocker] > 0)
     position = values[driven, index]
     _stop_at(iterate, index, not is_rising)
     values[driven, index] = position
@@ -227,8 +254,7 @@ def _shift(pivoting: Pivoting, perturbation: float) -> None:
 @helper
 def _begin_phase(pivoting: Pivoting) -> None:
     refresh(pivoting.iterate)
-    for index in range(pivoting.weights.size):
-        pivoting.weights[index] = 1.0
+    fill(pivoting.weights, 1.0)
     pivoting.kept = PRIMAL if _most_violated(pivoting, np.int64(PRIMAL)) == _NONE else DUAL
     pivoting.is_shifted, pivoting.stalled, pivoting.dual_value = False, 0, pivoting.iterate.value
     _shift(pivoting, 0.0)
@@ -253,9 +279,7 @@ def _run_phase(pivoting: Pivoting) -> int:
         status = _drive(pivoting, index)
         pivoting.drives_left -= 1
         pivoting.drives += 1
-        pivoting.work += (
-            2 * basis.lu.entries + 10 * basis.is_member.size + min(basis.overhead - overhead, basis.lu.work)
-        )
+        pivoting.work += 2 * basis.lu.entries + 4 * basis.is_member.size + min(basis.overhead - overhead, basis.lu.work)
         if status != OK:
             basis.is_factored &= status != _STALE
             return status

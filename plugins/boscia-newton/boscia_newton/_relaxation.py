@@ -41,7 +41,7 @@ class Relaxation(State):
     @classmethod
     def of(cls, problem: Problem, constraints: Constraints, program: Program, knows_hessian: bool) -> Self:
         iterate, rows = Iterate.of(program), constraints.rows
-        pivoting = Pivoting(iterate=iterate, weights=np.ones(program.units.size))
+        pivoting = Pivoting.of(iterate)
         limits = {name: getattr(rows, name) for name in ("matrix", "lower", "upper", "row_lower", "row_upper", "room")}
         return cls(
             iterate=iterate,
@@ -141,7 +141,7 @@ def solve_model(relaxation: Relaxation, lower: Vector, upper: Vector, reduced_co
         pivoting.cutoff = relaxation.cutoff = np.inf
         status = call(relaxation.optimise)
     if status == INFEASIBLE:
-        return INFEASIBLE if proves_infeasible(relaxation.certificate, iterate.column.rates) else GAVE_UP
+        return INFEASIBLE if proves_infeasible(relaxation.certificate, iterate.column) else GAVE_UP
     if status != OK:
         return status
     for index in range(lower.size):  # so that the working set also suits a node in which these are not fixed
