@@ -92,6 +92,8 @@ class Relaxer:
     def complete(self, x: ArrayLike, warm_start: Any) -> Vector | None:
         """The best point with the integers of `x`, within the gap; None if it cannot beat the cutoff."""
         lower, upper = self._problem.fixing(x)
+        if not self._problem.oracle_is_compiled and self._problem.pool.refuses_all(lower, upper):
+            return None
         return self._best_point(Task(lower, upper, warm_start=warm_start, max_iterations=_COMPLETION_ITERATIONS))
 
     def minimiser(self, lower: Vector, upper: Vector) -> Vector | None:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -29,9 +30,18 @@ class Measurement:
     value: float = np.inf  # recomputed from the point; inf if that is missing or infeasible
     bound: float = -np.inf
     nodes: int = 0
+    mebibytes: float = 0.0  # the process's peak memory
     verdict: str = ""
 
+    def outcome(self) -> str:
+        """The verdict, or at a limit the gap."""
+        has_gap = self.verdict == "limit" and np.isfinite(self.value - self.bound) and self.value
+        return f"gap {(self.value - self.bound) / abs(self.value):.2%}" if has_gap else self.verdict
+
     def judge(self, optimum: float, gap: float, limit: float) -> None:
+        if optimum == np.inf:  # there is no solution, or none is known
+            self.verdict = "wrong" if self.value < np.inf else "proved" if self.bound == np.inf else "limit"
+            return
         slack = _REFERENCE_ACCURACY * abs(optimum) + ABS_GAP
         is_close = self.value <= optimum + gap * abs(optimum) + slack
         is_too_good = self.value < optimum - 10 * slack
@@ -68,7 +78,12 @@ def _solve_here(solver: str, name: str, gap: float, limit: float) -> dict[str, f
     is_feasible = answer.x is not None and case.violation(x) <= _FEASIBILITY * max(1.0, np.abs(x).max())
     value = case.value(x) if is_feasible else np.inf
     outcome = {"claims_optimal": answer.claims_optimal, "bound": answer.bound, "nodes": answer.nodes}
-    return {"seconds": seconds, "value": value, **outcome}
+    return {
+        "seconds": seconds,
+        "value": value,
+        "mebibytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        **outcome,
+    }
 
 
 if __name__ == "__main__":

@@ -1,33 +1,37 @@
-"""Boscia against SCIP, Bonmin and SHOT: same gap, one thread, every answer checked.
+"""Boscia against CPLEX, SCIP, Bonmin and SHOT: same gap, one thread, every answer checked.
 
     python examples/benchmarks/peers.py families
+    python examples/benchmarks/peers.py general
     python examples/benchmarks/peers.py models --data DIR
 
-DIR holds MINLPLib models as LP files, and an index.csv with the columns name and optimum.
+DIR holds models as LP or MPS files, and an index.csv with the columns name and optimum.
 """
 
 import argparse
 import csv
 from dataclasses import asdict
+from importlib.util import find_spec
 from pathlib import Path
 from statistics import geometric_mean
 
-from cases import SUFFIX, family_optima, known_optima
+from cases import SUFFIXES, family_optima, known_optima
 from measure import Measurement, measure
 from plots import plot_solved
 from solvers import SOLVERS
 
 FAMILIES = ["lots-60", "knapsack-120", "lattice-30", "assignment-10", "subset-40", "logistic-32", "poisson-32"]
+GENERAL = ["holdings-150", "rebalance-60", "control-10", "dispatch-10", "balance-80", "segments-60"]
+SHIFT = 1.0  # seconds, in the shifted geometric mean
 Table = dict[str, dict[str, Measurement]]  # by case, then by solver
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("suite", choices=["families", "models"])
+    parser.add_argument("suite", choices=["families", "general", "models"])
     parser.add_argument("--data", type=Path, help="the folder of the models")
     parser.add_argument("--only", nargs="+", help="these families or models")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
-    parser.add_argument("--solvers", nargs="+", choices=list(SOLVERS), help="default: all, or for models boscia scip")
+    parser.add_argument("--solvers", nargs="+", choices=list(SOLVERS), help="default: see default_solvers")
     parser.add_argument("--rel-gap", type=float, default=1e-4)
     parser.add_argument("--time-limit", type=float, help="default: 20 s, or for models 60 s")
     parser.add_argument("--output", type=Path, help="write every measurement to this CSV file")
@@ -36,17 +40,26 @@ def parse_arguments() -> argparse.Namespace:
     is_models = arguments.suite == "models"
     if is_models and not (arguments.data and (arguments.data / "index.csv").exists()):
         parser.error("models needs --data, a folder with an index.csv")
-    arguments.solvers = arguments.solvers or (["boscia", "scip"] if is_models else list(SOLVERS))
+    arguments.solvers = arguments.solvers or default_solvers(arguments.suite)
     arguments.time_limit = arguments.time_limit or (60.0 if is_models else 20.0)
     return arguments
+
+
+def default_solvers(suite: str) -> list[str]:
+    """CPLEX is optional. Its Community Edition cannot take all the models, nor a logistic or Poisson loss."""
+    if suite == "general":
+        return ["boscia", "cplex" if find_spec("cplex") else "scip"]
+    return ["boscia", "scip"] if suite == "models" else [solver for solver in SOLVERS if solver != "cplex"]
 
 
 def list_cases(arguments: argparse.Namespace) -> dict[str, float | None]:
     """Each case with its optimum, where that is known."""
     if arguments.suite == "models":
         optima, folder = known_optima(arguments.data / "index.csv", "name"), arguments.data.resolve()
-        return {str(folder / f"{name}{SUFFIX}"): optima[name] for name in arguments.only or optima}
-    names = [f"{family}-{seed}" for family in arguments.only or FAMILIES for seed in arguments.seeds]
+        paths = (folder / f"{name}{suffix}" for name in arguments.only or optima for suffix in SUFFIXES)
+        return {str(path): optima[path.stem] for path in paths if path.exists()}
+    families = arguments.only or (GENERAL if arguments.suite == "general" else FAMILIES)
+    names = [f"{family}-{seed}" for family in families for seed in arguments.seeds]
     return {name: family_optima().get(name) for name in names}
 
 
@@ -56,7 +69,7 @@ def run_case(name: str, optimum: float | None, arguments: argparse.Namespace) ->
     for one in row.values():
         one.case = Path(name).stem
         one.judge(best if optimum is None else optimum, arguments.rel_gap, arguments.time_limit)
-    cells = (f"{one.seconds:.3f}" if one.verdict == "proved" else one.verdict for one in row.values())
+    cells = (f"{one.seconds:.3f}" if one.verdict == "proved" else one.outcome() for one in row.values())
     print(f"{Path(name).stem:26}", *(f"{cell:>12}" for cell in cells), flush=True)
     return row
 
@@ -75,7 +88,14 @@ def print_speedups(table: Table, limit: float) -> None:
     for family in [*dict.fromkeys(name.rpartition("-")[0] for name in table), ""]:
         rows = [row for name, row in table.items() if name.startswith(family)]
         peer, *own = (geometric_mean(seconds(row, group) for row in rows) for group in [peers, *([s] for s in ours)])
-        print(f"{family or 'all':18}{peer:14.2f}", *(f"{time:14.4f}{peer / time:10.0f}" for time in own))
+        print(f"{family or 'all':18}{peer:14.3f}", *(f"{time:14.4f}{peer / time:10.2f}" for time in own))
+
+
+def print_shifted_means(table: Table, limit: float) -> None:
+    columns = zip(*(row.values() for row in table.values()), strict=True)
+    charged = ([one.seconds if one.verdict == "proved" else limit for one in column] for column in columns)
+    means = (geometric_mean(seconds + SHIFT for seconds in column) - SHIFT for column in charged)
+    print(f"{'shifted geometric mean':26}", *(f"{mean:12.3f}" for mean in means))
 
 
 def main() -> None:
@@ -85,7 +105,9 @@ def main() -> None:
     for verdict in ("proved", "wrong"):
         counts = (sum(row[solver].verdict == verdict for row in table.values()) for solver in arguments.solvers)
         print(f"{verdict:26}", *(f"{count:12}" for count in counts))
-    if arguments.suite == "families":
+    if arguments.suite == "models":
+        print_shifted_means(table, arguments.time_limit)
+    else:
         print_speedups(table, arguments.time_limit)
     if arguments.output:
         records = [asdict(one) for row in table.values() for one in row.values()]
@@ -95,7 +117,9 @@ def main() -> None:
             writer.writerows(records)
     if arguments.plot:
         times = {s: [row[s].seconds for row in table.values() if row[s].verdict == "proved"] for s in arguments.solvers}
-        title = "MINLPLib models" if arguments.suite == "models" else "Structured families"
+        title = {"models": "MINLPLib models", "general": "General rows", "families": "Structured families"}[
+            arguments.suite
+        ]
         plot_solved(times, len(table), arguments.time_limit, title, arguments.plot)
 
 

@@ -76,6 +76,16 @@ def test_peers(run):
     assert [line.split() for line in output.splitlines()[2:4]] == [["proved", "1", "1"], ["wrong", "0", "0"]]
 
 
+def test_the_general_families_have_their_published_optima(script):
+    pytest.importorskip("boscia_newton")
+    pytest.importorskip("boscia_presolve")
+    cases, optima = script("cases"), script("cases").family_optima()
+    for name in (f"{family}-1" for family in script("peers").GENERAL):
+        answer = script("solvers").boscia(cases.load(name), 1e-6, AMPLE_SECONDS)()
+        assert answer.claims_optimal
+        assert cases.load(name).value(np.array(answer.x)) == pytest.approx(optima[name], rel=3e-6)
+
+
 def test_designs(script, run, monkeypatch):
     monkeypatch.setitem(script("designs").SUITES, "small", (["12-3"], [1], AMPLE_SECONDS))
     assert "4 of 4 proved" in run("designs", "small")

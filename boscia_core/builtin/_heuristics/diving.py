@@ -11,6 +11,7 @@ from boscia_core.compiled import Vector
 from boscia_core.tolerances import INTEGRALITY_TOLERANCE
 
 _SHRINKING, _AFTER_SUCCESS = 0.85, 0.3
+_MOST_BACKTRACKS = 10
 
 
 class Diving(Occasional):
@@ -41,7 +42,7 @@ class Diving(Occasional):
         return ()
 
     def _dive(self, node: Node) -> Vector | None:
-        problem, x = self.problem, node.x
+        problem, x, backtracks = self.problem, node.x, 0
         lower, upper = node.lower.copy(), node.upper.copy()
         for _ in range(2 * problem.integers.size):
             fractions = x[problem.integers] % 1.0
@@ -57,6 +58,8 @@ class Diving(Occasional):
                 child[not up][variable] = below + up
                 if self._is_promising(solution := node.probe(*child, self.iterations)):
                     break
+                if (backtracks := backtracks + 1) > _MOST_BACKTRACKS:
+                    return None
             else:
                 return None
             (lower, upper), x = child, np.array(solution.x)

@@ -20,7 +20,7 @@ _HALVINGS = 12
 _PATIENCE = 3  # steps in a row that gain little
 _OF_GAP = 0.01  # a relaxation counts as solved within this part of the gap tolerance,
 _OF_DISTANCE = 0.03  # or at a fractional point, of its distance to the cutoff
-_AS_ORACLE_CALLS = 10  # a solve, where heuristics measure their share of the work
+_SOLVE_AS_CALLS = 8  # of the oracle, where heuristics measure their share of the work; each drive is one more
 
 
 class WorkingSet(NamedTuple):
@@ -39,6 +39,7 @@ class NewtonSolver(NodeSolver):
         self._problem, self._workspace, self._make_fallback = problem, workspace, make_fallback
         self._relaxation, self._costs = workspace.relaxation, np.zeros(problem.size)
         self._working_set: WorkingSet | None = None
+        self._last_probe: Task | None = None
         self._has_fallen_back = False
         self.takes_far_bounds = workspace.knows_hessian
 
@@ -66,13 +67,14 @@ class NewtonSolver(NodeSolver):
 
     def _try(self, task: Task) -> NodeSolution | None:
         problem, relaxation = self._problem, self._relaxation
-        problem.add_work(_AS_ORACLE_CALLS)
-        if type(start := task.warm_start) is WorkingSet:
+        is_probe, drives = task.tolerance == 0, self._workspace.pivoting.drives
+        if type(start := self._nearest_start(task) if is_probe else task.warm_start) is WorkingSet:
             self._workspace.states[:], relaxation.is_cold = start.states, False
         # A node that stops at a lower cutoff than the problem's needs a point to branch on.
         cutoff = problem.cutoff if task.cutoff is None else max(task.cutoff, problem.cutoff)
         relaxation.is_new, relaxation.cutoff = True, cutoff
         status = self._refine(task, cutoff) if relaxation.is_quadratic else self._descend(task, cutoff)
+        problem.add_work(_SOLVE_AS_CALLS + self._workspace.pivoting.drives - drives)
         if status == INFEASIBLE:
             return NodeSolution(math.inf)
         if status == CUT_OFF:
@@ -83,10 +85,20 @@ class NewtonSolver(NodeSolver):
             return None
         x, self.reduced_costs = relaxation.x.copy(), self._costs
         self._working_set = WorkingSet(bytes(self._workspace.states), None if relaxation.is_quadratic else x)
-        if task.tolerance == 0 and not relaxation.is_fractional and relaxation.value < problem.cutoff:
-            problem.offer(x, self, trusted=True)  # a probe's point is offered by nobody else
+        if is_probe:
+            self._last_probe = task
+            if not relaxation.is_fractional and relaxation.value < problem.cutoff:
+                problem.offer(x, self, trusted=True)  # nobody else would
         bound = max(task.bound, relaxation.bound)
         return NodeSolution(bound, x, relaxation.value, relaxation.gradient.copy(), relaxation.tangent_bound)
+
+    def _nearest_start(self, task: Task) -> Any:
+        """A dive probes ever smaller boxes from one node, and each is nearest to the last."""
+        last = self._last_probe
+        is_same_node = last is not None and last.warm_start is task.warm_start
+        if last and is_same_node and (last.lower <= task.lower).all() and (task.upper <= last.upper).all():
+            return self._working_set
+        return task.warm_start
 
     def _verdict(self, task: Task, cutoff: float, *, is_last: bool) -> int | None:
         """None while the last point is not good enough."""

@@ -70,17 +70,15 @@ class Relaxation:
         return Relaxed(np.clip(x[: self._size], rows.lower, rows.upper), answer.obj_val, self._ratios(multipliers))
 
     def _ratios(self, multipliers: Vector) -> Vector:
-        """A cone's multipliers are the cut `t >= d (2 r y - r^2 z)`."""
+        """A cone's multipliers are the cut `t >= d (2 r y - r^2 z)`.
+
+        Where `z` is 0 its two terms disagree on `r`. That of `z` is the ratio at which `z` would start to pay.
+        """
         if not multipliers.size:
             return multipliers
-        first, second, third = multipliers.reshape(-1, 3).T
-        import os
-
+        first, second, _ = multipliers.reshape(-1, 3).T
         with np.errstate(divide="ignore", invalid="ignore"):
-            if os.environ.get("R") == "slope":
-                ratios = self._unit * np.abs(third) / (first + second)
-            else:
-                ratios = self._unit * np.sqrt(np.abs((first - second) / (first + second)))
+            ratios = self._unit * np.sqrt(np.abs((first - second) / (first + second)))
         return np.minimum(np.where(np.isfinite(ratios), ratios, 0.0), self._ranges) / self._roots
 
 

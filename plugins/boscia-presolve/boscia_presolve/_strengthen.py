@@ -71,10 +71,6 @@ class Strengthen(Presolver):
                 row_upper=np.concatenate([rows.row_upper, *sides]),
             )
             latest = relaxation.solve(tighter, _TIME_SHARE * self.seconds_left())
-            import os
-
-            if os.environ.get("V"):
-                print([len(s) for s in sides], relaxed.value, latest.value, scale)
             if latest is None or not (gain := latest.value - relaxed.value) > _LEAST_GAIN * scale:
                 break
             rows, relaxed = tighter, latest
