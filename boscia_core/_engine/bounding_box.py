@@ -53,7 +53,8 @@ def _needs_no_box(problem: EngineProblem, relaxer: Relaxer, far: FarBounds) -> b
 
     A convex function that has risen keeps rising, so the search ends. No bound rests on this.
     """
-    root = relaxer.solver.solve(Task(*far.root, cutoff=math.inf))
+    lower, upper = far.root
+    root = relaxer.solver.solve(Task(lower, upper, cutoff=math.inf))
     if far.is_surveyed or root.x is None:  # the variant gave up, or there is no point
         return not far.is_surveyed
     x, level, start = root.x.copy(), root.value + 1e-3 * (abs(root.value) + 1), relaxer.solver.warm_start()
@@ -64,7 +65,7 @@ def _needs_no_box(problem: EngineProblem, relaxer: Relaxer, far: FarBounds) -> b
     for side, variable in zip(*np.nonzero(is_open), strict=True):
         beyond = far.root
         beyond[1 - side, variable] = np.rint(x[variable] + OUTWARDS[side, 0] * steps[variable])
-        if not relaxer.probe(*beyond, _FACE_ITERATIONS, start).bound > level or far.is_surveyed:
+        if not relaxer.probe(beyond[0], beyond[1], _FACE_ITERATIONS, start).bound > level or far.is_surveyed:
             return False
     return True
 

@@ -7,7 +7,7 @@ from boscia_core.compiled._pointers import call, nanoseconds
 from boscia_core.compiled._sparse import SparseRows, add_row, row_dot
 from boscia_core.compiled._state import State
 from boscia_core.compiled._statuses import DECLINED, FAILED, GAVE_UP, INFEASIBLE, OK, UNBOUNDED
-from boscia_core.compiled._vectors import add_scaled, copy, dot, fill
+from boscia_core.compiled._vectors import add_scaled, as_int, copy, dot, fill
 
 __all__ = [
     "DECLINED",
@@ -28,6 +28,7 @@ __all__ = [
     "Vector",
     "add_row",
     "add_scaled",
+    "as_int",
     "call",
     "copy",
     "dot",

@@ -1,12 +1,17 @@
 """Vector arithmetic for kernels. These loops compile far faster than array expressions, and allocate nothing."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 from numpy.typing import NDArray
 
 from boscia_core._base.array_types import Vector
 from boscia_core.compiled._kernels import helper
+
+# numba compiles a helper anew for each literal and each type of integer that it is called with, unless they pass here.
+as_int = cast(Callable[[Any], int], np.int64)
 
 
 @partial(helper, reorder=True)

@@ -21,13 +21,14 @@ from solvers import SOLVERS
 
 FAMILIES = ["lots-60", "knapsack-120", "lattice-30", "assignment-10", "subset-40", "logistic-32", "poisson-32"]
 GENERAL = ["holdings-150", "rebalance-60", "control-10", "dispatch-10", "balance-80", "segments-60"]
+TITLES = {"families": "Structured families", "general": "General rows", "models": "MINLPLib models"}
 SHIFT = 1.0  # seconds, in the shifted geometric mean
 Table = dict[str, dict[str, Measurement]]  # by case, then by solver
 
 
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("suite", choices=["families", "general", "models"])
+    parser.add_argument("suite", choices=list(TITLES))
     parser.add_argument("--data", type=Path, help="the folder of the models")
     parser.add_argument("--only", nargs="+", help="these families or models")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
@@ -117,10 +118,7 @@ def main() -> None:
             writer.writerows(records)
     if arguments.plot:
         times = {s: [row[s].seconds for row in table.values() if row[s].verdict == "proved"] for s in arguments.solvers}
-        title = {"models": "MINLPLib models", "general": "General rows", "families": "Structured families"}[
-            arguments.suite
-        ]
-        plot_solved(times, len(table), arguments.time_limit, title, arguments.plot)
+        plot_solved(times, len(table), arguments.time_limit, TITLES[arguments.suite], arguments.plot)
 
 
 if __name__ == "__main__":

@@ -12,7 +12,6 @@ from concurrent.futures import ProcessPoolExecutor
 
 from trials import run_trial
 
-
 _STUCK_SECONDS = 120
 
 

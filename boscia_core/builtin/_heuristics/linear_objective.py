@@ -27,13 +27,14 @@ class LinearObjective(Occasional):
         if (np.abs(x - np.rint(x))[problem.integers] <= INTEGRALITY_TOLERANCE).all():
             return ()
         # The solver measures its gap without the objective's constant and the fixed variables.
-        varying = abs(gradient @ (x * (problem.lower < problem.upper)))
+        varying = abs(float(gradient @ (x * (problem.lower < problem.upper))))
         gap = min(problem.gap_tolerance(value) / max(varying, abs(value)), 1.0) / 2 if value else 0.0
         with problem.oracle_within(problem.lower, problem.upper):
             answer = lmo.integer_optimum(gradient, gap)
         if not isinstance(answer, Inexact):
             answer = Inexact(answer, math.inf if answer is None else float(gradient @ answer))
-        problem.raise_bound(value - gradient @ x + answer.bound - ROUNDING * np.abs(gradient) @ np.abs(x))
+        constant = value - float(gradient @ x + ROUNDING * np.abs(gradient) @ np.abs(x))
+        problem.raise_bound(constant + answer.bound)
         if answer.vertex is not None:
             problem.offer(answer.vertex, self, trusted=True)
         node.raise_bound(problem.proved_bound)

@@ -9,7 +9,20 @@ import math
 import numpy as np
 
 from boscia_core import IncompatibleError, Node, Problem, Propagator
-from boscia_core.compiled import INFEASIBLE, OK, Flags, Matrix, SparseRows, State, Vector, copy, fill, helper, kernel
+from boscia_core.compiled import (
+    INFEASIBLE,
+    OK,
+    Flags,
+    Matrix,
+    SparseRows,
+    State,
+    Vector,
+    as_int,
+    copy,
+    fill,
+    helper,
+    kernel,
+)
 from boscia_core.propagation import Box, Rows, propagate_row, tighten
 
 _ROUNDS = 5
@@ -48,12 +61,12 @@ def _settle(state: _State) -> bool:
                 if changes < 0:
                     return False
                 for entry in range(matrix.starts[row], matrix.starts[row + 1] if changes else 0):
-                    _announce(state, np.int64(matrix.columns[entry]))
+                    _announce(state, as_int(matrix.columns[entry]))
     return True
 
 
 @helper
-def _start_from(state: _State, lower: Vector, upper: Vector, is_due: bool) -> None:
+def _start_from(state: _State, lower: Vector, upper: Vector, is_due: int) -> None:
     for bounds in (state.bounds, state.announced):
         copy(lower, bounds[0])
         copy(upper, bounds[1])
@@ -64,7 +77,7 @@ def _start_from(state: _State, lower: Vector, upper: Vector, is_due: bool) -> No
 def _propagate(state: _State) -> int:
     box, lower, upper = state.box, state.bounds[0], state.bounds[1]
     if not state.has_root:
-        _start_from(state, box.root_lower, box.root_upper, np.bool_(True))
+        _start_from(state, box.root_lower, box.root_upper, as_int(True))
         if not _settle(state):
             return INFEASIBLE
         copy(lower, state.root[0])
@@ -74,12 +87,12 @@ def _propagate(state: _State) -> int:
     for j in box.integers:
         is_within_last &= (box.lower[j] >= lower[j]) & (box.upper[j] <= upper[j])
     if not is_within_last:
-        _start_from(state, state.root[0], state.root[1], np.bool_(False))
+        _start_from(state, state.root[0], state.root[1], as_int(False))
     for j in box.integers:
         lower[j], upper[j] = max(lower[j], box.lower[j]), min(upper[j], box.upper[j])
         if lower[j] > upper[j]:
             return INFEASIBLE
-        _announce(state, np.int64(j))
+        _announce(state, as_int(j))
     if not _settle(state):
         return INFEASIBLE
     for j in box.integers:

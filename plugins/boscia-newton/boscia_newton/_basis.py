@@ -4,7 +4,7 @@ Of each variable's or row's two values one is basic, and follows from the system
 dual value, and otherwise the primal one. The members are those whose basic value is in `x` or `y`. Only their submatrix
 of `M` is factored, so a variable at a bound costs nothing.
 
-A column says how fast each basic value changes with one nonbasic value. Most are well filled, so they are dense vectors.
+A column says how fast each basic value changes with one nonbasic value. Most are well filled, so they are dense.
 """
 
 from typing import Self
@@ -20,6 +20,7 @@ from boscia_core.compiled import (
     State,
     Vector,
     add_scaled,
+    as_int,
     call,
     copy,
     fill,
@@ -67,7 +68,9 @@ class Basis(State):
             pivot_rates=np.zeros(MOST_PIVOTS),
             positions=np.empty(room, np.uint32),
             rates=np.empty(room),
-            **{name: np.zeros(MOST_PIVOTS + 1, np.int64) for name in ("pivots", "partners", "starts")},
+            pivots=np.zeros(MOST_PIVOTS + 1, np.int64),
+            partners=np.zeros(MOST_PIVOTS + 1, np.int64),
+            starts=np.zeros(MOST_PIVOTS + 1, np.int64),
         )
 
 
@@ -83,12 +86,8 @@ def refactor(basis: Basis) -> int:
             count += 1
             for part in range(1 + (index < program.size)):
                 rows = program.hessian if part else program.links
-                start, stop, row_columns, row_values = (
-                    rows.starts[index],
-                    rows.starts[index + 1],
-                    rows.columns,
-                    rows.values,
-                )
+                start, stop = rows.starts[index], rows.starts[index + 1]
+                row_columns, row_values = rows.columns, rows.values
                 if used + stop - start + 4 > indices.size:
                     return NO_ROOM
                 for entry in range(np.uint64(start), np.uint64(stop)):
@@ -132,10 +131,10 @@ def cancel(basis: Basis, residual: Vector, dust: float) -> None:
     solve(basis.lu, right, solution, dust)
     for member in members:
         if solution[member] != 0:
-            add_column(solution[member], basis.program, np.int64(member), residual)
+            add_column(solution[member], basis.program, as_int(member), residual)
     for member in members:
         residual[member] = solution[member]
-    apply_pivots(basis, np.int64(0), residual, dust)
+    apply_pivots(basis, as_int(0), residual, dust)
 
 
 @helper
@@ -176,7 +175,7 @@ def _record(basis: Basis, column: Vector, position: int, partner: int) -> None:
 @helper
 def pivot_one(basis: Basis, index: int, column: Vector) -> None:
     """Exchange the basic and the nonbasic value of an index. `column` is its own."""
-    _record(basis, column, index, np.int64(_ALONE))
+    _record(basis, column, index, as_int(_ALONE))
 
 
 @helper

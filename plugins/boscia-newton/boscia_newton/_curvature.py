@@ -17,7 +17,8 @@ def first_point(problem: Problem) -> Vector | None:
     """A point of the domain within the bounds. It need not keep the rows."""
     near_zero = np.clip(0.0, problem.lower, problem.upper)
     inside = (np.maximum(problem.lower, near_zero - 2) + np.minimum(problem.upper, near_zero + 2)) / 2
-    for point in (near_zero, inside):
+    # Many a function is steepest at its bounds, which would give poor units.
+    for point in (near_zero, inside) if problem.objective.is_quadratic else (inside, near_zero):
         value, gradient = problem.value_and_gradient(point)
         if math.isfinite(value) and np.isfinite(gradient).all():
             return point

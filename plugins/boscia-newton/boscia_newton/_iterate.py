@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from boscia_core.compiled import OK, Bytes, Flags, Matrix, State, Vector, add_row, fill, helper
+from boscia_core.compiled import OK, Bytes, Flags, Matrix, State, Vector, add_row, as_int, fill, helper
 from boscia_core.tolerances import FAR
 from boscia_newton._basis import (
     Basis,
@@ -188,7 +188,7 @@ def refresh(iterate: Iterate) -> None:
     """Solve for the basic values, as a correction to the present ones. That removes all shifts, and refines."""
     program, values, residual, size = iterate.program, iterate.values, iterate.column, iterate.program.size
     for index in range(iterate.states.size):
-        set_state(iterate, index, np.int64(iterate.states[index]))
+        set_state(iterate, index, as_int(iterate.states[index]))
     _move_anchor(iterate)
     fill(residual, 0.0)
     for index in range(residual.size):

@@ -3,11 +3,11 @@
 Rows and columns keep their numbers in the whole system, of which `members` picks a principal submatrix.
 """
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from boscia_core.compiled import OK, Flags, Indices, Positions, State, Vector, add_scaled, helper, kernel
+from boscia_core.compiled import OK, Flags, Indices, Positions, State, Vector, add_scaled, as_int, helper, kernel
 
 NO_ROOM, SINGULAR = 20, 21
 
@@ -72,15 +72,14 @@ class Factors(State):
     @classmethod
     def empty(cls, size: int, room: int) -> Self:
         counts = "splits", "row_counts", "heads", "following", "preceding", "singletons", "visits"
-        return cls(
-            columns=Lines.empty(size, room),
-            rows=Lines.empty(size, room),
-            dense=np.empty(min(size, 64) ** 2),
+        arrays: dict[str, Any] = {
             **{name: np.zeros(size + 1, np.int64) for name in counts},
             **{name: np.zeros(size, np.uint32) for name in ("members", "lower_steps", "pivot_rows", "pivot_columns")},
             **{name: np.zeros(size, np.bool_) for name in ("is_active", "is_dependent")},
             **{name: np.zeros(size) for name in ("largest", "multipliers", "tail")},
-        )
+        }
+        columns, rows = Lines.empty(size, room), Lines.empty(size, room)
+        return cls(columns=columns, rows=rows, dense=np.empty(min(size, 64) ** 2), **arrays)
 
     def enlarge(self) -> None:
         if self.dense_size**2 > self.dense.size:
@@ -148,9 +147,9 @@ def _index_rows(lu: Factors) -> bool:
             largest = max(largest, abs(columns.values[entry]))
         lu.largest[column], lu.splits[column] = largest, columns.firsts[column]
         lu.is_active[column], lu.is_dependent[column], lu.multipliers[column] = True, False, 0.0
-        _link(lu, np.int64(column))
+        _link(lu, as_int(column))
     for row in members:
-        _lose_entry(lu, np.int64(row))
+        _lose_entry(lu, as_int(row))
         rows.firsts[row] = rows.stops[row] = rows.used
         rows.limits[row] = rows.used = rows.used + counts[row] + _SPARE
     if rows.used > rows.indices.size:
@@ -204,7 +203,7 @@ def _subtract_pivot_column(lu: Factors, pivot_column: int, factor: float, column
     for entry in range(start, stop):
         row = indices[entry]
         if visits[row] != visit and values[entry] != 0:
-            if not _make_room(rows, np.int64(row), np.int64(1)):
+            if not _make_room(rows, as_int(row), as_int(1)):
                 return False
             indices[columns.stops[column]], values[columns.stops[column]] = row, -factor * values[entry]
             rows.indices[rows.stops[row]] = column
@@ -227,7 +226,7 @@ def _eliminate(lu: Factors, row: int, column: int) -> bool:
     for entry in range(start, stop):
         lu.multipliers[indices[entry]] = values[entry] = values[entry] / pivot
     for place in range(lu.rows.firsts[row], lu.rows.stops[row]):
-        other = np.int64(lu.rows.indices[place])
+        other = as_int(lu.rows.indices[place])
         if lu.is_active[other]:
             factor = _move_to_upper(lu, row, other)
             if stop > start and not _subtract_pivot_column(lu, column, factor, other):
@@ -235,7 +234,7 @@ def _eliminate(lu: Factors, row: int, column: int) -> bool:
             _link(lu, other)
     for entry in range(start, stop):
         lu.multipliers[indices[entry]] = 0.0
-        _lose_entry(lu, np.int64(indices[entry]))
+        _lose_entry(lu, as_int(indices[entry]))
     return True
 
 
@@ -249,7 +248,7 @@ def _row_singleton(lu: Factors) -> tuple[int, int]:
             place = lu.rows.firsts[row]
             while not lu.is_active[lu.rows.indices[place]]:
                 place += 1
-            column = np.int64(lu.rows.indices[place])
+            column = as_int(lu.rows.indices[place])
             if abs(lu.columns.values[_find(lu, row, column)]) > _DEPENDENT * lu.largest[column]:
                 return row, column
     return _NONE, _NONE
@@ -269,7 +268,7 @@ def _sparsest_pivot(lu: Factors) -> tuple[int, int]:
         for entry in range(lu.splits[column], lu.columns.stops[column]):
             share = abs(values[entry]) / largest
             if share >= _THRESHOLD and lu.row_counts[indices[entry]] - 0.9 * share < best_cost:
-                best, best_cost = (np.int64(indices[entry]), column), lu.row_counts[indices[entry]] - 0.9 * share
+                best, best_cost = (as_int(indices[entry]), column), lu.row_counts[indices[entry]] - 0.9 * share
         column = lu.following[column]
         if column == _NONE or lu.least_count == 1 or best_cost < lu.least_count:
             break
@@ -345,7 +344,7 @@ def factor(lu: Factors) -> int:
             _unlink(lu, column)
             lu.is_active[column], lu.is_dependent[column], status = False, True, SINGULAR
             for entry in range(lu.splits[column], lu.columns.stops[column]):
-                _lose_entry(lu, np.int64(lu.columns.indices[entry]))
+                _lose_entry(lu, as_int(lu.columns.indices[entry]))
         elif not _eliminate(lu, row, column):
             return NO_ROOM
     lu.entries = lu.dense_size**2 / 3 + 4 * lu.size

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, Indices, State, Vector, fill, helper, kernel, row_dot
+from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, Indices, State, Vector, as_int, fill, helper, kernel, row_dot
 from boscia_core.tolerances import ROUNDING
 from boscia_newton._basis import DUST, apply_pivots, has_room, load_column, pivot_one, pivot_two
 from boscia_newton._iterate import (
@@ -91,7 +91,7 @@ def _most_violated(pivoting: Pivoting, kind: int) -> int:
 
 @helper
 def _curvature(iterate: Iterate, index: int, column: Vector) -> float:
-    """A column's rate at its own index, or 0 if that is rounding. It equals `d @ H @ d` for the column's step in `x`."""
+    """A column's rate at its own index, or 0 if that is rounding. It equals `d @ H @ d` for its step `d` in `x`."""
     claimed, program, step = column[index], iterate.program, iterate.basis.right
     if not DUST < claimed < 1e-4:
         return claimed if claimed > DUST else 0.0
@@ -174,9 +174,9 @@ def _finish_drive(pivoting: Pivoting, index: int, sign: float, target: float) ->
         blocker, step = _ratio_test(pivoting, column, sign, abs(target - iterate.values[driven, index]))
         _advance(pivoting, index, driven, sign * step)
         if blocker == _NONE:
-            set_state(iterate, index, np.int64(iterate.states[index]))
+            set_state(iterate, index, as_int(iterate.states[index]))
             return OK
-        if not has_room(basis, np.int64(1)):
+        if not has_room(basis, as_int(1)):
             if factor_regularly(iterate) != OK:
                 return _STALE
             load_column(basis, index, column)
@@ -255,7 +255,7 @@ def _shift(pivoting: Pivoting, perturbation: float) -> None:
 def _begin_phase(pivoting: Pivoting) -> None:
     refresh(pivoting.iterate)
     fill(pivoting.weights, 1.0)
-    pivoting.kept = PRIMAL if _most_violated(pivoting, np.int64(PRIMAL)) == _NONE else DUAL
+    pivoting.kept = PRIMAL if _most_violated(pivoting, as_int(PRIMAL)) == _NONE else DUAL
     pivoting.is_shifted, pivoting.stalled, pivoting.dual_value = False, 0, pivoting.iterate.value
     _shift(pivoting, 0.0)
 
@@ -271,7 +271,7 @@ def _run_phase(pivoting: Pivoting) -> int:
             return CUT_OFF
         if pivoting.work > _PAUSE_AFTER or pivoting.drives_left <= 0:
             return PAUSED if pivoting.drives_left > 0 else GAVE_UP
-        if basis.overhead > 2 * basis.lu.work or not has_room(basis, np.int64(20)):
+        if basis.overhead > 2 * basis.lu.work or not has_room(basis, as_int(20)):
             status = factor_regularly(pivoting.iterate)
             if status != OK:
                 return status if status == NO_ROOM else _STALE

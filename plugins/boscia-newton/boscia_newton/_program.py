@@ -31,7 +31,7 @@ class Program(State):
 
     @classmethod
     def of(cls, rows: Constraints, slopes: Vector, hessian: Any, curvatures: Vector | None) -> Self:
-        """`slopes` is the gradient at the point of the bounds that is nearest to 0."""
+        """`slopes` is the gradient at a point near 0."""
         size, matrix, bends = rows.size, rows.matrix, hessian.diagonal()
         units = _units(rows, slopes, bends)
         columns, owners = matrix.indices, size + np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))

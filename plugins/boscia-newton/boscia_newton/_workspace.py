@@ -35,7 +35,7 @@ class Workspace:
     def of(cls, problem: Problem) -> Self | None:
         """None if the problem has no rows to read, or no Hessian can be had."""
 
-        def make() -> Self | None:
+        def make() -> Any:
             if (rows := problem.lmo.constraints) is None or (point := first_point(problem)) is None:
                 return None
             hessian = problem.objective.hessian_matrix(point)

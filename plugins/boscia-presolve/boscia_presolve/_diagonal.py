@@ -1,7 +1,8 @@
 """How much of the squares of some linear forms a positive semidefinite matrix holds.
 
-For `Q` positive definite, `Q - F' diag(d) F` is semidefinite exactly if `S F Q^-1 F' S` has no eigenvalue above 1, where
-`S = sqrt(d)`. One form alone could take `1 / (F Q^-1 F')[k, k]`. All take the same part of that, as much as is allowed.
+For `Q` positive definite, `Q - F' diag(d) F` is semidefinite exactly if `S F Q^-1 F' S` has no eigenvalue above 1,
+where `S = sqrt(d)`. One form alone could take `1 / (F Q^-1 F')[k, k]`. All take the same part of that, as much as is
+allowed.
 """
 
 from typing import Any

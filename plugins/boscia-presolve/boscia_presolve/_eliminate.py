@@ -56,17 +56,17 @@ def _picked(kept: Indices, lower: Vector, upper: Vector, x: Vector) -> Vector:
 
 
 def _with_dominated_fixed(objective: BaseObjective, rows: Constraints) -> tuple[Vector, Vector]:
-    """If a variable's slope is a constant >= 0 and no row minds its falling, any solution is no worse at its lower bound.
+    """If a variable's slope is a constant >= 0 and no row minds its falling, it may as well be at its lower bound.
 
     The same holds the other way round.
     """
-    if objective.curved is None or objective.curved.all() or not objective.is_quadratic:
+    if (curved := objective.curved) is None or curved.all() or not objective.is_quadratic:
         return rows.lower, rows.upper
     slopes, owners, is_positive = objective.gradient(np.zeros(rows.size)), entry_rows(rows.matrix), rows.matrix.data > 0
     has_lower, has_upper = np.isfinite(rows.row_lower)[owners], np.isfinite(rows.row_upper)[owners]
 
     def is_free(minds: Flags, bound: Vector) -> Flags:
-        return ~objective.curved & (np.bincount(rows.matrix.indices, minds, rows.size) == 0) & (np.abs(bound) <= FAR)
+        return ~curved & (np.bincount(rows.matrix.indices, minds, rows.size) == 0) & (np.abs(bound) <= FAR)
 
     falls = (slopes >= 0) & is_free(np.where(is_positive, has_lower, has_upper), rows.lower)
     rises = (slopes <= 0) & is_free(np.where(is_positive, has_upper, has_lower), rows.upper) & ~falls
@@ -78,9 +78,8 @@ def _can_leave(rows: Constraints, values: Vector) -> Flags:
     owners, terms = entry_rows(rows.matrix), rows.matrix.data * values[rows.matrix.indices]
     sides = np.array([rows.row_lower, rows.row_upper])
     magnitudes = np.bincount(owners, np.abs(terms), sides.shape[1])
-    is_exact = (np.bincount(owners, terms != np.floor(terms), sides.shape[1]) == 0) & (sides == np.floor(sides)).all(
-        axis=0
-    )
+    has_whole_terms = np.bincount(owners, terms != np.floor(terms), sides.shape[1]) == 0
+    is_exact = has_whole_terms & (sides == np.floor(sides)).all(axis=0)
     is_safe = (is_exact & (magnitudes < LARGEST_INTEGER)) | (2 * magnitudes <= np.abs(sides).min(axis=0))
     return np.bincount(rows.matrix.indices, (terms != 0) & ~is_safe[owners], rows.size) == 0
 

@@ -1,11 +1,11 @@
 """A quadratic with perspective terms, each cut down to a quadratic again.
 
-Let `y` be a form that is 0 unless the binary `z` is 1, let `u = |y|`, and let `f - d y^2 / 2` be convex. For any `r >= 0`,
+Let `y` be a form that is 0 unless the binary `z` is 1, let `u = |y|`, and `f - d y^2 / 2` be convex. For `r >= 0`,
 
     q = (u - r z)^2 + 2 r u - r^2 z = u^2 + (1 - z) (2 r u - r^2 z)
 
-is convex in `(u, z)`, and equals `y^2` at `z = 1` and at `(y, z) = (0, 0)`. So `d q / 2` may replace `d y^2 / 2`, and no
-solution's value changes. Where `u = r z` it is as high as the perspective `y^2 / z`, which is the best there is.
+is convex in `(u, z)`, and equals `y^2` at `z = 1` and at `(y, z) = (0, 0)`. So `d q / 2` may replace `d y^2 / 2`, and
+no solution's value changes. Where `u = r z` it is as high as the perspective `y^2 / z`, which is the best there is.
 
 If `y` has one sign, `u` is that form itself. Otherwise it is a new variable with `u >= |y|`; `q` rises with `u`.
 """

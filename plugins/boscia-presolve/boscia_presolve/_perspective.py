@@ -53,11 +53,11 @@ def _with_magnitudes(rows: Constraints, switches: Switches) -> Constraints:
 
 
 def _lifted_forms(switches: Switches, has_two_signs: Flags) -> tuple[scipy.sparse.csr_array, Vector]:
-    count, given = switches.forms.shape
+    given = switches.forms.shape[1]
     size, signs = given + np.count_nonzero(has_two_signs), np.where(switches.most > 0, 1.0, -1.0)
     forms = scaled(switches.forms, signs, size)
     own = picking(np.maximum(given + np.cumsum(has_two_signs) - 1, 0), has_two_signs, size)
-    magnitudes = scaled(forms, 1.0 * ~has_two_signs, size) + own
+    magnitudes = scaled(forms, np.where(has_two_signs, 0.0, 1.0), size) + own
     states = picking(switches.binaries, 1 - 2 * switches.off_values, size)
     stacked = scipy.sparse.csr_array(scipy.sparse.vstack([forms, magnitudes, states]))
     stacked.eliminate_zeros()

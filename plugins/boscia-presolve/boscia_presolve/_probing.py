@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse
 
 from boscia_core import Constraints
-from boscia_core.compiled import INFEASIBLE, OK, Indices, Matrix, State, Vector, helper, kernel
+from boscia_core.compiled import INFEASIBLE, OK, Indices, Matrix, State, Vector, as_int, helper, kernel
 from boscia_core.tolerances import EPSILON
 from boscia_presolve._propagation import Propagation, keep, least_activity, narrow, propagate, undo
 
@@ -30,7 +30,7 @@ class _Probing(State):
 
 @helper
 def _tighten_row(probing: _Probing, entry: int, value: float) -> None:
-    """Let `rest + a z <= b`, and let `rest <= most` whenever z has this value. That may replace what the row says there.
+    """Let `rest + a z <= b`, and `rest <= most` whenever z has this value. That may replace what the row says there.
 
     The row stays as it is at z's other value, so it has the same integer solutions.
     """
@@ -70,7 +70,7 @@ def _keep_common(probing: _Probing, start: int) -> None:
     """Take the hull of the two bounds of each variable that both values narrow."""
     found, places = probing.found, probing.places
     for place in range(start, probing.count):
-        j = np.int64(found[place, 2])
+        j = as_int(found[place, 2])
         if found[place, 1] == 0:
             places[j] = place
         elif places[j] >= start:

@@ -10,7 +10,7 @@ from typing import Self
 import numpy as np
 
 from boscia_core import Constraints
-from boscia_core.compiled import Flags, Indices, SparseRows, State, Vector, helper
+from boscia_core.compiled import Flags, Indices, SparseRows, State, Vector, as_int, helper
 from boscia_core.tolerances import EPSILON, FEASIBILITY_TOLERANCE, LARGEST_INTEGER, SUM_ROUNDING
 from boscia_presolve._matrices import entry_rows
 
@@ -83,7 +83,7 @@ def narrow(state: Propagation, j: int, lower: float, upper: float) -> None:
 
 @helper
 def least_activity(state: Propagation, row: int, sign: float, apart: int) -> tuple[float, float, float]:
-    """Of `sign` times the row without the entry `apart`, less its rounding; its magnitude; that of its continuous part."""
+    """Of `sign` times the row without the entry `apart`, less rounding; its magnitude; its continuous part's."""
     columns, values, lower, upper = state.matrix.columns, state.matrix.values, state.lower, state.upper
     start, stop = state.matrix.starts[row], state.matrix.starts[row + 1]
     total = magnitude = continuous = 0.0
@@ -109,10 +109,8 @@ def _propagate_side(state: Propagation, row: int, sign: float, side: float) -> b
     for entry in range(start, stop):
         factor, j = sign * values[entry], columns[entry]
         if factor != 0:
-            term, widest = (
-                factor * (lower[j] if factor > 0 else upper[j]),
-                max(widest, abs(factor) * (upper[j] - lower[j])),
-            )
+            term = factor * (lower[j] if factor > 0 else upper[j])
+            widest = max(widest, abs(factor) * (upper[j] - lower[j]))
             apart, lowest = (entry, term) if term < lowest else (apart, lowest)
     rest, magnitude, continuous = least_activity(state, row, sign, apart)
     if apart < 0 or rest == -np.inf or widest <= side - rest - lowest < np.inf:
@@ -136,7 +134,7 @@ def _propagate_side(state: Propagation, row: int, sign: float, side: float) -> b
         if limit < near and (state.integrality[j] or near - limit > allowed / abs(factor) + 1e-6 * abs(near)):
             return False
         if limit < far and is_worthwhile:
-            narrow(state, np.int64(j), -np.inf if factor > 0 else -limit, limit if factor > 0 else np.inf)
+            narrow(state, as_int(j), -np.inf if factor > 0 else -limit, limit if factor > 0 else np.inf)
     return True
 
 

@@ -37,9 +37,8 @@ class Relaxation:
             states = picking(switches.binaries, unit * (1 - 2 * switches.off_values), size)
             order = np.arange(3 * count).reshape(3, count).T.ravel()
             self._cones = [scipy.sparse.vstack([-levels - states, states - levels, -2 * forms], "csr")[order]]
-            self._cone_sides = np.concatenate([unit * switches.off_values, -unit * switches.off_values, -2 * centres])[
-                order
-            ]
+            sides = np.concatenate([unit * switches.off_values, -unit * switches.off_values, -2 * centres])
+            self._cone_sides = sides[order]
             self._hessian = padded(hessian, size, size) - forms.T @ forms
             self._costs = np.append(costs, np.full(count, unit**2 / 2)) + centres @ forms
         self._hessian = scipy.sparse.triu(self._hessian, format="csc")
@@ -51,18 +50,12 @@ class Relaxation:
         kinds = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(sides.size - equations)]
         kinds += [clarabel.SecondOrderConeT(3)] * self._roots.size
         settings = clarabel.DefaultSettings()
-        settings.verbose, settings.max_iter, settings.time_limit, settings.max_threads = (
-            False,
-            _MOST_ITERATIONS,
-            seconds,
-            1,
-        )
+        settings.verbose, settings.max_threads = False, 1
+        settings.max_iter, settings.time_limit = _MOST_ITERATIONS, seconds
         settings.tol_gap_rel = settings.tol_feas = _ACCURACY
         settings.iterative_refinement_enable = False
-        matrix, all_sides = (
-            scipy.sparse.vstack([matrix, *self._cones], "csr").tocsc(),
-            np.append(sides, self._cone_sides),
-        )
+        matrix = scipy.sparse.vstack([matrix, *self._cones], "csr").tocsc()
+        all_sides = np.append(sides, self._cone_sides)
         answer = clarabel.DefaultSolver(self._hessian, self._costs, matrix, all_sides, kinds, settings).solve()
         x, multipliers = np.array(answer.x), np.array(answer.z)[sides.size :]
         if "Infeasible" in str(answer.status) or not (np.isfinite(x).all() and np.isfinite(multipliers).all()):

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse
 
 from boscia_core import Constraints
-from boscia_core.compiled import OK, Indices, Matrix, State, Vector, helper, kernel
+from boscia_core.compiled import OK, Indices, Matrix, State, Vector, as_int, helper, kernel
 from boscia_core.propagation import Rows
 from boscia_core.tolerances import FAR, SUM_ROUNDING
 from boscia_presolve._matrices import entry_rows
@@ -79,11 +79,11 @@ def _add_slack(state: _Separator, j: int, weight: float) -> None:
 def _add_continuous(state: _Separator, j: int, weight: float) -> None:
     """`weight * x` is `weight * bound` plus a distance. That is left out if it is positive, and else joins `s`."""
     binaries, constants, slopes, x = state.binaries[:, j], state.constants[:, j], state.slopes[:, j], state.x
-    below = x[j] - constants[0] - slopes[0] * x[np.int64(binaries[0])]
-    above = constants[1] + slopes[1] * x[np.int64(binaries[1])] - x[j]
+    below = x[j] - constants[0] - slopes[0] * x[as_int(binaries[0])]
+    above = constants[1] + slopes[1] * x[as_int(binaries[1])] - x[j]
     is_tie = abs(above - below) <= _INSIDE * state.ranges[j]
-    side = np.int64(weight < 0 if is_tie else above < below)
-    binary, constant, slope = np.int64(binaries[side]), constants[side], slopes[side]
+    side = as_int(weight < 0 if is_tie else above < below)
+    binary, constant, slope = as_int(binaries[side]), constants[side], slopes[side]
     state.side -= weight * constant
     state.magnitude += abs(weight * constant) + abs(weight * slope)
     if slope != 0:
@@ -191,7 +191,7 @@ def _separate(state: _Separator) -> int:
             state.magnitude, state.integer_count, state.slack_count = abs(state.side), 0, 0
             state.slack_constant = state.slack_value = state.slack_norm = 0.0
             for entry in range(matrix.starts[row], matrix.starts[row + 1] if state.magnitude < np.inf else 0):
-                j = np.int64(matrix.columns[entry])
+                j = as_int(matrix.columns[entry])
                 if rows.integrality[j]:
                     _add_integer(state, j, sign * matrix.values[entry])
                     state.magnitude += abs(matrix.values[entry]) * min(max(-rows.lower[j], rows.upper[j]), FAR)
@@ -224,7 +224,9 @@ def rounding_cuts(rows: Constraints, bounds: VariableBounds, x: Vector) -> tuple
         cut_columns=np.empty(room, np.int64),
         cut_values=np.empty(room),
         cut_sides=np.empty(2 * rows.row_lower.size),
-        **{name: np.zeros(size) for name in ("weights", "origins", "directions")},
+        weights=np.zeros(size),
+        origins=np.zeros(size),
+        directions=np.zeros(size),
     )
     _separate.bind(state)()
     filled, sides = slice(state.entry_count), state.cut_sides[: state.cut_count]

@@ -23,7 +23,7 @@ class Switches(NamedTuple):
     most: Vector
 
     def only(self, chosen: Flags) -> "Switches":
-        return self if chosen.all() else Switches(*(part[chosen] for part in self))
+        return self if chosen.all() else Switches._make(part[chosen] for part in self)
 
 
 def find_switches(rows: Constraints, probed: Probed, curved: Flags) -> Switches:
@@ -34,7 +34,7 @@ def find_switches(rows: Constraints, probed: Probed, curved: Flags) -> Switches:
     if sums is None:
         return single
     forms, *others = zip(single, sums, strict=True)
-    return Switches(scipy.sparse.vstack(forms, "csr"), *map(np.concatenate, others))
+    return Switches._make([scipy.sparse.vstack(forms, "csr"), *map(np.concatenate, others)])
 
 
 def _variables(rows: Constraints, probed: Probed, is_wanted: Flags) -> Switches:
