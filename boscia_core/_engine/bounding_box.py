@@ -30,7 +30,7 @@ _DEPTHS = (30.0, 3000.0)  # in reaches: how far inside the limits that flat dire
 
 def narrow_far_bounds(problem: EngineProblem, relaxer: Relaxer, far: FarBounds) -> None:
     """If no box is proved, the bounds stay, and the nodes are solved by box steps."""
-    if relaxer.solver.takes_far_bounds and _needs_no_box(problem, relaxer, far):
+    if getattr(relaxer.solver, "takes_far_bounds", False) and _needs_no_box(problem, relaxer, far):
         return
     far.survey()
     for _ in range(_SURVEYS):  # the first is from a point that may be poor

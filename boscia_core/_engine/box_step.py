@@ -35,7 +35,7 @@ class BoxStep(NodeSolver):
     def __init__(self, plain: NodeSolver, problem: EngineProblem, far: FarBounds) -> None:
         self._plain = self._last = plain
         self._problem, self._far = problem, far
-        self.takes_far_bounds = plain.takes_far_bounds
+        self.takes_far_bounds = getattr(plain, "takes_far_bounds", False)  # it need not derive from NodeSolver
 
     @cached_property
     def _relaxer(self) -> Relaxer:
@@ -48,13 +48,13 @@ class BoxStep(NodeSolver):
         if self.takes_far_bounds and (self._far.any or not self._far.is_surveyed):
             self._last, task.may_give_up = self._plain, True
             solution = self._plain.solve(task)
-            self.reduced_costs, task.may_give_up = self._plain.reduced_costs, False
+            self.reduced_costs, task.may_give_up = getattr(self._plain, "reduced_costs", None), False
             if solution.x is not None or solution.bound >= self._problem.cutoff or self._problem.should_stop():
                 return solution
             if not self._far.is_surveyed:
                 self._far.survey()
         solution = self._solve_in_boxes(task)
-        self.reduced_costs = self._plain.reduced_costs if self._last is self._plain else None
+        self.reduced_costs = getattr(self._plain, "reduced_costs", None) if self._last is self._plain else None
         return solution
 
     def _solve_in_boxes(self, task: Task) -> NodeSolution:

@@ -75,7 +75,7 @@ class CurrentNode(Node):
         bound, x, self.value, gradient, self.tangent_bound = solution
         if bound > self.bound:
             self.bound = bound
-        self._warm_start, self.reduced_costs = None, self._relaxer.solver.reduced_costs
+        self._warm_start, self.reduced_costs = None, getattr(self._relaxer.solver, "reduced_costs", None)
         self.is_solved = x is not None and gradient is not None
         if x is not None and gradient is not None:
             self.x, self.gradient = x, gradient

@@ -187,9 +187,8 @@ def fit_over(times, degree):
     """The least squares problem as given, and its optimum from centred data."""
     centred = (times - times.mean()) / np.ptp(times)
     y = np.polyval([3, -2, 1, 2, 1][: degree + 1], centred) + np.random.default_rng(0).normal(0, 0.2, times.size)
-    return boscia.LeastSquares(np.vander(times, degree + 1), y), np.linalg.lstsq(np.vander(centred, degree + 1), y)[1][
-        0
-    ] / 2
+    (squares,) = np.linalg.lstsq(np.vander(centred, degree + 1), y)[1]
+    return boscia.LeastSquares(np.vander(times, degree + 1), y), squares / 2
 
 
 @pytest.mark.parametrize("way", ["self-managed", "auto"])

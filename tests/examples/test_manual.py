@@ -93,7 +93,8 @@ def test_components_page_has_every_component_and_option(kind):
     section = (ROOT / "docs/components.md").read_text().split(f"## `{kind}`")[1].split("\n## ")[0]
     rows = dict(re.findall(r"^\| `([\w-]+)` \|(.*)$", section, re.M))
     stock = {name: entry for name, entry in installed().entries[kind].items() if entry.plugin == "boscia-core"}
-    assert rows.keys() == stock.keys()
+    others = "".join(path.read_text() for path in ROOT.glob("plugins/*/boscia_*/_plugin.py"))
+    assert {name for name in rows if name in stock or f'"{name}"' not in others} == stock.keys()
     for name, entry in stock.items():
         for option in inspect.signature(entry.load()).parameters.values():
             has_short_default = not (option.default is option.empty or isinstance(option.default, tuple))
@@ -106,7 +107,7 @@ def test_each_plugins_components_and_options_are_in_the_manual(kind):
     manual = "".join(page.read_text() for page in PAGES)
     for name, entry in installed().entries[kind].items():
         assert f"`{name}`" in manual or f'"{name}"' in manual
-        rows = "".join(re.findall(rf"^\|[^|]*\| `{name}` \|.*$", manual, re.M))
+        rows = "".join(re.findall(rf"^(?:\|[^|]*)?\| `{name}` \|.*$", manual, re.M))
         for option in inspect.signature(entry.load()).parameters.values():
             if entry.plugin != "boscia-core" and kind not in ("lmo", "executor"):
                 assert f"`{option.name}={option.default!r}`" in rows

@@ -279,6 +279,7 @@ def double_objective(model):
 
 PRESOLVERS = [
     (presolver(id, is_transparant=True), "spells_its_methods", "is is_transparent meant"),
+    (presolver(lambda model: None), "acts_on_some_model", "reduces none"),
     (presolver(drop_rows), "maps_solutions_back", "not feasible"),
     (presolver(double_objective), "maps_solutions_back", "it has"),
     (presolver(lambda model: boscia.Reduction(None)), "maps_solutions_back", "it finds no solution"),

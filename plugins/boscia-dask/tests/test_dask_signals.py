@@ -33,6 +33,8 @@ def test_while_the_cluster_starts(tmp_path):
 
 
 def test_on_the_scripts_own_cluster(tmp_path):
-    # When the script exits, Dask closes that cluster, and now and then logs a heartbeat that it has cut off itself.
-    noise = r"ready\n|.*Failed to communicate with scheduler during heartbeat(?s:.*)"
+    # The signal also ends that cluster's own worker. Now and then Dask logs this, or a heartbeat that it has cut off.
+    noise = (
+        r"ready\n|.* - WARNING - Removing worker .*\n|.*Failed to communicate with scheduler during heartbeat(?s:.*)"
+    )
     assert_stops_cleanly(tmp_path, signal.SIGINT, "worker", setup=OWN_CLUSTER, noise=noise)

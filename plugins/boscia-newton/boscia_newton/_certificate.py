@@ -14,7 +14,7 @@ from typing import Self
 
 import numpy as np
 
-from boscia_core.compiled import State, Vector, dot, fill, helper
+from boscia_core.compiled import State, Vector, copy, dot, fill, helper
 from boscia_core.tolerances import DUAL_NOISE, EPSILON, FAR, FEASIBILITY_TOLERANCE, ROUNDING
 from boscia_newton._basis import cancel
 from boscia_newton._iterate import INACTIVE, PRIMAL, Iterate
@@ -79,6 +79,33 @@ def _is_rounding(certificate: Certificate, j: int) -> bool:
 
 
 @helper
+def _loss_by_newton_step(certificate: Certificate, multipliers: Vector) -> float:
+    """Prove the bound at the point where a step along the working set has cancelled the slopes in `other_column`.
+
+    The step gains half of `slopes @ step`. It also moves the active multipliers, and in a narrow valley past 0.
+    """
+    iterate, costs, largest = certificate.iterate, certificate.reduced_costs, 0.0
+    slopes, changes, size = iterate.column, iterate.other_column, certificate.reduced_costs.size
+    copy(changes, slopes)
+    cancel(iterate.basis, changes, 0.0)
+    loss = abs(dot(slopes, changes))
+    for row in range(size, multipliers.size):
+        largest = max(largest, abs(multipliers[row]))
+    for index in range(changes.size):
+        if iterate.states[index] != INACTIVE and changes[index] != 0:
+            dual = changes[index] + (costs[index] if index < size else multipliers[index])
+            end = iterate.floors[PRIMAL, index] if dual > 0 else iterate.ceilings[PRIMAL, index]
+            distance = end - iterate.values[PRIMAL, index]
+            noise = certificate.noise[index] if index < size else DUAL_NOISE * largest
+            if abs(dual) <= noise and _is_far(distance, iterate.program.units[index]):
+                dual = 0.0
+            loss += abs(dual * distance) if dual != 0 else 0.0
+            if index < size:
+                costs[index] = dual
+    return loss
+
+
+@helper
 def prove_bound(certificate: Certificate, multipliers: Vector) -> None:
     """The iterate's anchor has the objective's own value and gradient."""
     iterate, costs, program = certificate.iterate, certificate.reduced_costs, certificate.iterate.program
@@ -101,12 +128,8 @@ def prove_bound(certificate: Certificate, multipliers: Vector) -> None:
                 term = best = costs[j] = 0.0
             linear, curved, magnitude = linear + term, curved + best, magnitude + abs(best)
     lost = ROUNDING * magnitude
-    if needs_newton_step:  # along the working set, the ignored slopes gain half of this
-        slopes = certificate.noise
-        for j in range(x.size):
-            slopes[j] = ignored[j]
-        cancel(iterate.basis, ignored, 0.0)
-        lost += abs(dot(slopes, ignored))
+    if needs_newton_step:
+        lost += _loss_by_newton_step(certificate, multipliers)
     certificate.tangent_bound = iterate.value + linear - lost
     certificate.bound = iterate.value + max(linear, curved) - lost
 

@@ -128,3 +128,20 @@ def test_a_ray_is_reported():
     rows = boscia.Constraints([0, 0, 0], [INF, INF, 3], [0, 0, 1], [[1, -1, 1]], -INF, 2.5)
     with pytest.raises(boscia.UnboundedError):
         boscia.minimize(boscia.Quadratic(np.diag([0, 0, 1.0]), [-1, 0, 0]), constraints=rows, settings=ALONE)
+
+
+@pytest.mark.parametrize("origin", [1e3, 1e5, 1e7, 1e8, 1.7e9, 1e11])
+@pytest.mark.parametrize("reach", [1e3, 1e9, np.inf])
+@pytest.mark.parametrize("as_row", [False, True])
+def test_a_narrow_valley_hides_no_wrong_multiplier(origin, reach, as_row):
+    """A line through points far from 0. At a bound of the intercept, rounding in the slope can turn its multiplier."""
+    steps, y = np.arange(60.0), np.random.default_rng(0).normal(0, 0.2, 60) + 1e-9 * np.arange(60)
+    objective = boscia.LeastSquares(np.vander(origin + steps, 2), y)
+    slope, intercept = np.polyfit(steps, y, 1)
+    best = np.array([slope, intercept - slope * origin])
+    lower, upper = best - reach * np.array([1, 0.3]), best + reach * np.array([1, 0.7])
+    rows = boscia.Constraints(lower, upper)
+    if as_row:
+        rows = boscia.Constraints([-np.inf] * 2, np.inf, None, [[1, 1]], lower.sum(), upper.sum())
+    result = boscia.minimize(objective, constraints=rows, settings={"variant": "newton", "lmo": "highs"})
+    assert result.lower_bound <= np.sum((slope * steps + intercept - y) ** 2) / 2 * (1 + 1e-4)

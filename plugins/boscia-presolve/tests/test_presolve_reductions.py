@@ -157,10 +157,15 @@ def test_a_start_is_in_the_users_variables():
     assert result.x == pytest.approx(start)
 
 
-def test_a_start_that_breaks_a_substituted_equation_is_refused():
+def test_a_start_that_breaks_a_substituted_equation_is_mended():
     objective, rows, points = residual_model(3)
-    with pytest.raises(boscia.BosciaError, match="start"):
-        boscia.minimize(objective, constraints=rows, settings={"start": points[0] + np.eye(8)[7]})
+    settings = {"start": points[0] + np.eye(8)[7], "pool_size": 100}
+    (given,) = (
+        one
+        for one in boscia.minimize(objective, constraints=rows, settings=settings).solutions
+        if one.source == "start"
+    )
+    assert given.x == pytest.approx(points[0])
 
 
 @pytest.mark.parametrize(("presolve", "lines"), [(True, ["presolve: 5 equations substituted"]), (False, [])])

@@ -161,6 +161,6 @@ def test_a_start_gains_the_new_variables_and_loses_them_again():
     objective, rows = switched_model("two signs", 0)
     start = np.array([-1.0, 0.5, 0, 1, 1, 0])
     result = boscia.minimize(objective, constraints=rows, settings=EXACT | {"start": start, "pool_size": 100})
-    (given,) = (solution for solution in result.solutions if solution.source == "start")
+    given = [solution for solution in result.solutions if solution.source == "start"][-1]
     assert given.x.tolist() == start.tolist()
     assert given.fun == pytest.approx(objective(start))
