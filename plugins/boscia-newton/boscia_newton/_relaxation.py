@@ -23,6 +23,7 @@ class Relaxation(State):
     optimise: Kernel
     objective: Kernel
     rows: Rows  # the user's, with no variable integer
+    integer_rows: Rows  # as a solution must keep them, which is stricter
     is_quadratic: bool
 
     is_new: bool = True  # a node, and not a further attempt at one
@@ -37,6 +38,7 @@ class Relaxation(State):
     tangent_bound: float = -np.inf
     is_fractional: bool = False
     is_feasible: bool = False
+    is_refused: bool = False  # it is integral, and yet no solution
 
     @classmethod
     def of(cls, problem: Problem, constraints: Constraints, program: Program, knows_hessian: bool) -> Self:
@@ -50,6 +52,7 @@ class Relaxation(State):
             optimise=optimise.bind(pivoting),
             objective=problem.objective_kernel,
             rows=Rows(integrality=np.zeros(problem.size, np.bool_), **limits),
+            integer_rows=rows,
             is_quadratic=knows_hessian and problem.objective.is_quadratic and problem.objective.known_convex,
             x=np.zeros(problem.size),
             gradient=np.zeros(problem.size),
@@ -59,12 +62,14 @@ class Relaxation(State):
 
 @helper
 def _take_point(relaxation: Relaxation, dust: float) -> None:
-    """The iterate's, within the bounds. What is within `dust` of a bound or of 0 goes there."""
+    """The iterate's, within the bounds. What is within `dust` of a bound, of 0 or of its integer goes there."""
     iterate, units = relaxation.iterate, relaxation.iterate.program.units
     for j in range(relaxation.x.size):
         value, lower, upper = iterate.values[PRIMAL, j], iterate.floors[PRIMAL, j], iterate.ceilings[PRIMAL, j]
         if abs(value) <= dust and lower <= 0 <= upper:
             value = 0.0
+        elif iterate.program.integrality[j] and abs(value - np.rint(value)) <= dust:
+            value = min(max(np.rint(value), lower), upper)
         else:
             value = lower if value <= lower + dust else upper if value >= upper - dust else value
         relaxation.x[j] = value * units[j] + 0.0
@@ -152,4 +157,8 @@ def solve_model(relaxation: Relaxation, lower: Vector, upper: Vector, reduced_co
         relaxation.is_feasible = satisfies(relaxation.rows, relaxation.x)
         if relaxation.is_feasible:
             break
+    is_integral = True
+    for j in range(program.size):
+        is_integral &= not program.integrality[j] or relaxation.x[j] == np.rint(relaxation.x[j])
+    relaxation.is_refused = is_integral and not satisfies(relaxation.integer_rows, relaxation.x)
     return _evaluate(relaxation, reduced_costs)

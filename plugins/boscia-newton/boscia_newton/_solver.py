@@ -110,7 +110,7 @@ class NewtonSolver(NodeSolver):
             distance = min(cutoff - value, 0.1 * max(abs(value), self._workspace.program.value_unit))
             if gap <= _OF_DISTANCE * distance and (relaxation.is_feasible or is_last):
                 return OK
-        if not relaxation.is_feasible:
+        if not relaxation.is_feasible or (relaxation.is_refused and not is_last):
             return None
         if (is_last or not task.exact) and gap <= _OF_GAP * self._problem.gap_tolerance(value):
             return OK

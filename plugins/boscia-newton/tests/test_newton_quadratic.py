@@ -145,3 +145,13 @@ def test_a_narrow_valley_hides_no_wrong_multiplier(origin, reach, as_row):
         rows = boscia.Constraints([-np.inf] * 2, np.inf, None, [[1, 1]], lower.sum(), upper.sum())
     result = boscia.minimize(objective, constraints=rows, settings={"variant": "newton", "lmo": "highs"})
     assert result.lower_bound <= np.sum((slope * steps + intercept - y) ** 2) / 2 * (1 + 1e-4)
+
+
+def test_an_integral_point_keeps_the_rows_as_a_solution_must():
+    """The objective's own minimiser breaks the row by less than the pivoting's first tolerance."""
+    rows = boscia.Constraints([-1000, 0], [1000, 1], [0, 1], [[1, -455]], -np.inf, 0)
+    objective = boscia.Quadratic(np.diag([2.0, 0]), [-910.0000004, -1])
+    settings = {"variant": "newton", "lmo": "highs", "presolve": False, "heuristics": [], "rel_gap": 1e-9}
+    result = boscia.minimize(objective, constraints=rows, settings=settings)
+    assert (result.status, result.nodes) == ("optimal", 1)
+    assert result.x == pytest.approx([455, 1])
