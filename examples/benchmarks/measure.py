@@ -68,7 +68,8 @@ def measure(solver: str, name: str, gap: float, limit: float) -> Measurement:
 
 def _solve_here(solver: str, name: str, gap: float, limit: float) -> dict[str, float]:
     case = load(name)
-    if solver.startswith("boscia"):  # loads the kernels, as an import loads a peer's library; nothing else is kept
+    # These load the kernels, as an import loads a peer's library. The first may spend its time on imports.
+    for _ in range(2 if solver.startswith("boscia") else 0):
         SOLVERS[solver](case, gap, _WARM_UP_SECONDS)()
     run = SOLVERS[solver](case, gap, limit)
     started = time.perf_counter()

@@ -1,6 +1,6 @@
 """What a solve costs beside its search: start-up, Python per node, memory, and overrun of the time limit.
 
-python examples/benchmarks/resources.py start | python | memory | limit --data DIR
+python examples/benchmarks/resources.py start | python | memory | free | limit --data DIR
 """
 
 import argparse
@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import timeit
 from pathlib import Path
 from statistics import median
 
@@ -98,6 +99,23 @@ def memory(_):
     print(solve("lattice-60-1", {"callbacks": [report], "max_fw_iterations": 3, "time_limit": 1200}).message)
 
 
+def free_variables(_):
+    """Least squares with no bounds, and three integer variables."""
+    import boscia_core as boscia
+
+    rng = np.random.default_rng(0)
+    A = rng.normal(size=(1200, 600))
+    y = A @ rng.normal(0, 3, 600) + rng.normal(size=1200)
+
+    def solve_it():
+        assert boscia.minimize(
+            boscia.LeastSquares(A, y), integrality=np.arange(600) < 3, settings={"rel_gap": 1e-4}
+        ).success
+
+    ours, plain = (min(timeit.repeat(run, number=1, repeat=4)) for run in (solve_it, lambda: np.linalg.lstsq(A, y)))
+    print(f"Boscia {ours:.2f} s, numpy.linalg.lstsq {plain:.2f} s: {ours / plain:.1f} times")
+
+
 def overrun(arguments):
     if arguments.data is None:
         raise SystemExit("limit needs --data, the folder of the models")
@@ -116,7 +134,7 @@ def overrun(arguments):
 
 
 if __name__ == "__main__":
-    studies = {"start": start_up, "python": python_per_node, "memory": memory, "limit": overrun}
+    studies = {"start": start_up, "python": python_per_node, "memory": memory, "free": free_variables, "limit": overrun}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("study", choices=list(studies))
     parser.add_argument("--data", type=Path, help="the folder of the MINLPLib models")
