@@ -13,6 +13,7 @@ from boscia_core._errors import InputError
 from boscia_core._interfaces.box import Box
 from boscia_core._interfaces.problem import Problem
 from boscia_core._model.arrays import as_vector
+from boscia_core._model.cancellation import cancellation_error
 from boscia_core._model.rows import imply_bounds
 from boscia_core._model.tolerances import (
     FAR,
@@ -164,6 +165,7 @@ class Pool:
         value = self.evaluate(x, trusted=trusted)
         if value is None or value >= self.wanted_below or self._state.point.tobytes() in self._known:
             return False
+        value += cancellation_error(self._problem.objective, self._state.point)
         reviewed = self._reviewed(self._state.point.copy(), value)
         return reviewed is not None and self._keep(*reviewed, source)
 

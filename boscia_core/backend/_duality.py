@@ -33,6 +33,8 @@ class Proof(State):
     duals: Vector
     reduced_costs: Vector
     noise: Vector  # how much of each reduced cost may be rounding
+    reach: Vector  # how large each variable must be for its term to match the side of a row with a dual
+    forgiven: float = 0.0  # what the reduced costs that count as 0 come to over their reaches
     bound: float = -math.inf
     is_feasible: bool = False  # the last vertex keeps the rows
 
@@ -47,6 +49,7 @@ def blank_proof(model: Model) -> Proof:
         duals=np.zeros(rows.room.size),
         reduced_costs=np.zeros(size),
         noise=np.zeros(size),
+        reach=np.zeros(size),
     )
 
 
@@ -74,17 +77,25 @@ def _subtract_rows(proof: Proof, factor: float, largest_cost: float) -> None:
         duals[row] = factor * duals[row] if math.isfinite(duals[row]) else 0.0
         largest = max(largest, abs(duals[row]))
     fill(proof.noise, 0.0)
+    fill(proof.reach, 0.0)
+    proof.forgiven = 0.0
     for row in range(duals.size):
         if duals[row] != 0:
             error = DUAL_TOLERANCE * abs(duals[row]) + DUAL_NOISE * largest
             if math.isinf(sides.first[row] if duals[row] > 0 else sides.second[row]):
                 duals[row] = 0.0
+            side = abs(_side(rows, row, duals[row])) if duals[row] != 0 else 0.0
             for entry in range(starts[row], starts[row + 1]):
-                proof.reduced_costs[columns[entry]] -= duals[row] * values[entry]
-                proof.noise[columns[entry]] += error * abs(values[entry])
+                j, size = columns[entry], abs(values[entry])
+                proof.reduced_costs[j] -= duals[row] * values[entry]
+                proof.noise[j] += error * size
+                if size > 0 and side > proof.reach[j] * size:
+                    proof.reach[j] = side / size
     for j in range(proof.noise.size):
         cost = proof.reduced_costs[j]
         if abs(cost) <= proof.noise[j] and _is_far(_bound(rows, j, cost), proof.point[j]):
+            # In ill-chosen units a dual as small as noise can still earn much from its side. That is taken back.
+            proof.forgiven += abs(cost) * min(proof.reach[j], abs(_bound(rows, j, cost) - proof.point[j]))
             proof.reduced_costs[j] = 0.0
 
 
@@ -123,7 +134,7 @@ def prove_vertex(proof: Proof, vertex: Vector, oracle_error: Vector) -> int:
         proof.reduced_costs[j] = model.direction[j] * model.units[j]
     _subtract_rows(proof, 1 / model.scale, largest_cost / model.scale)
     # The distance to the bound, term by term, so that large terms do not cancel.
-    total, clear_cost = 0.0, _CLEAR * largest_cost / model.scale
+    total, clear_cost = proof.forgiven, _CLEAR * largest_cost / model.scale
     for row in range(proof.duals.size):
         dual = proof.duals[row]
         if dual != 0:
@@ -153,7 +164,7 @@ def prove_infeasible(proof: Proof) -> int:
     fill(proof.reduced_costs, 0.0)
     fill(proof.point, 0.0)
     _subtract_rows(proof, 1.0, 0.0)
-    total = rounding = tolerance = 0.0
+    total, rounding, tolerance = 0.0, proof.forgiven, 0.0
     for row in range(proof.duals.size):
         dual, start, stop = proof.duals[row], matrix.starts[row], matrix.starts[row + 1]
         if dual != 0:

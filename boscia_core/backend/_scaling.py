@@ -17,17 +17,23 @@ def column_units(rows: Constraints) -> Vector:
     """For each variable, a unit in which its likely magnitude is moderate: 1, unless there is a reason for another.
 
     A bound, a side and each other term of a row all suggest a magnitude. A far bound or side may stand for infinity,
-    and is ignored. A big M suggests far too much, so a far smaller suggestion overrules it.
+    and is ignored. A big M suggests far too much, so a far smaller suggestion overrules it. A side such as
+    that of `x - y <= 1e-9` suggests far too little, so a row that could not be met at such magnitudes overrules that.
     """
     matrix, sizes = rows.matrix, np.abs(rows.matrix.data)
     owners = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
     magnitudes = np.where(rows.integrality, 1.0, _magnitude(rows.lower, rows.upper, FAR))
+    bounded = magnitudes
     sides = _magnitude(rows.row_lower, rows.row_upper, FAR * entry_range(matrix)[1])
     for _ in range(_PASSES):
         row_magnitudes, suggested = sides.copy(), magnitudes.copy()
         np.minimum.at(row_magnitudes, owners, sizes * magnitudes[matrix.indices])
         np.minimum.at(suggested, matrix.indices, row_magnitudes[owners] / sizes)
         magnitudes = np.where(~rows.integrality & (suggested * _FAR_SMALLER < magnitudes), suggested, magnitudes)
+    demands = np.where(np.isfinite(sides), np.maximum(rows.row_lower, -rows.row_upper), 0.0)
+    is_unmet = demands > _FAR_SMALLER * np.bincount(owners, sizes * magnitudes[matrix.indices], sides.size)
+    columns, is_raised = matrix.indices, is_unmet[owners] & ~rows.integrality[matrix.indices]
+    np.maximum.at(magnitudes, columns[is_raised], np.minimum(demands[owners] / sizes, bounded[columns])[is_raised])
     units = np.where(magnitudes < _SMALL, magnitudes, np.maximum(1.0, magnitudes / FAR))
     units[np.isinf(magnitudes)] = 1.0
     return np.ldexp(1.0, np.frexp(units)[1] - 1)

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from boscia_core.compiled import GAVE_UP, INFEASIBLE, OK, Indices, State, Vector, as_int, fill, helper, kernel, row_dot
-from boscia_core.tolerances import ROUNDING
+from boscia_core.tolerances import DUAL_NOISE, FAR, LP_TOLERANCE, ROUNDING
 from boscia_newton._basis import DUST, apply_pivots, has_room, load_column, pivot_one, pivot_two
 from boscia_newton._iterate import (
     AT_LOWER,
@@ -193,6 +193,16 @@ def _finish_drive(pivoting: Pivoting, index: int, sign: float, target: float) ->
 
 
 @helper
+def _is_noise(iterate: Iterate, index: int) -> bool:
+    """Whether a multiplier is no more than rounding in the gradient."""
+    hessian, terms = iterate.program.hessian, 0.0
+    if index < iterate.program.size:
+        for entry in range(hessian.starts[index], hessian.starts[index + 1]):
+            terms += abs(hessian.values[entry] * iterate.anchor[hessian.columns[entry]])
+    return abs(iterate.values[DUAL, index]) <= max(LP_TOLERANCE, DUAL_NOISE * terms)
+
+
+@helper
 def _drive(pivoting: Pivoting, index: int) -> int:
     """Bring one value into its range. With `INFEASIBLE`, `column` holds a ray of multipliers."""
     iterate, basis, kept, driven = pivoting.iterate, pivoting.iterate.basis, pivoting.kept, 1 - pivoting.kept
@@ -221,6 +231,8 @@ def _drive(pivoting: Pivoting, index: int) -> int:
         for other in range(column.size):
             column[other] = sign * (column[other] if iterate.states[other] != INACTIVE else other == index)
         return INFEASIBLE if kept == DUAL else GAVE_UP
+    if kept == PRIMAL and step > FAR and column[index] == 0 and _is_noise(iterate, index):
+        return GAVE_UP  # a flat direction, at whose far end the objective has no digits left
     _advance(pivoting, index, kept, sign * step)
     if blocker == _NONE and across <= whole:
         set_state(iterate, index, AT_UPPER if is_rising else AT_LOWER)

@@ -118,10 +118,31 @@ def evaluate(relaxation: Relaxation, reduced_costs: Vector) -> int:
 
 
 @helper
+def _fix_forced(iterate: Iterate, row: int, sign: float) -> None:
+    """If the least of `sign * row` within the bounds is its side, each of its variables is at that bound.
+
+    A slope such as a root's at 0 then stays out of the multipliers. With one term that is not 0, the sum is exact.
+    """
+    links, lower, upper = iterate.program.links, iterate.floors[PRIMAL], iterate.ceilings[PRIMAL]
+    least, terms = 0.0, 0
+    for entry in range(links.starts[row], links.starts[row + 1]):
+        factor, j = -sign * links.values[entry], links.columns[entry]
+        term = factor * (lower[j] if factor > 0 else upper[j])
+        least, terms = least + term, terms + (term != 0)
+    if terms <= 1 and abs(least) < np.inf and least == (upper[row] if sign > 0 else -lower[row]):
+        for entry in range(links.starts[row], links.starts[row + 1]):
+            j = links.columns[entry]
+            lower[j] = upper[j] = lower[j] if sign * links.values[entry] < 0 else upper[j]
+
+
+@helper
 def _enter(relaxation: Relaxation, lower: Vector, upper: Vector) -> None:
     iterate, units = relaxation.iterate, relaxation.iterate.program.units
     for j in range(lower.size):
         iterate.floors[PRIMAL, j], iterate.ceilings[PRIMAL, j] = lower[j] / units[j], upper[j] / units[j]
+    for row in range(lower.size, 0 if relaxation.is_quadratic else units.size):
+        _fix_forced(iterate, row, 1.0)
+        _fix_forced(iterate, row, -1.0)
     if relaxation.is_cold:
         choose_first_states(iterate, iterate.states)
     relaxation.is_new = relaxation.is_cold = relaxation.pivoting.is_paused = False
