@@ -18,5 +18,9 @@ def cancellation_error(objective: BaseObjective, x: Vector) -> float:
         return 0.0
     if (hessian := objective.hessian_matrix(x)) is None:
         return 0.0
-    terms = float(np.abs(x) @ (abs(hessian) @ np.abs(x)))
-    return ROUNDING * terms if terms > FAR * abs(x @ (hessian @ x)) else 0.0
+    sizes, costs = np.abs(x), objective.gradient(np.zeros(x.size))
+    terms, product = float(sizes @ (abs(hessian) @ sizes)), objective.gradient(x) - costs
+    if terms <= FAR * abs(x @ product):
+        return 0.0
+    # Where they cancel exactly, `Q @ x` is 0 and there is no noise.
+    return min(ROUNDING * terms, float(sizes @ np.abs(product))) + ROUNDING * float(sizes @ np.abs(costs))
