@@ -18,9 +18,11 @@ __all__ = [
     "ComponentStatistics",
     "Constraints",
     "DomainOracle",
+    "Epigraph",
     "Factories",
     "Heuristic",
     "IncompatibleError",
+    "IndicatorRow",
     "Inexact",
     "InputError",
     "Iteration",
@@ -36,6 +38,7 @@ __all__ = [
     "NodeSolver",
     "Objective",
     "OpenNode",
+    "OrderedSet",
     "Outcome",
     "PluginError",
     "Poisson",
@@ -56,6 +59,7 @@ __all__ = [
     "Status",
     "Supervisor",
     "Task",
+    "Tracer",
     "UnboundedError",
     "Variant",
     "__version__",
@@ -75,6 +79,7 @@ __all__ = [
     "make_lmo",
     "minimize",
     "read_model",
+    "rewrite_forms",
     "solve",
     "suggestion",
 ]
@@ -97,7 +102,7 @@ if TYPE_CHECKING:
     )
     from boscia_core._interfaces.callback import Callback
     from boscia_core._interfaces.lmo import LMO, CompiledLMO, ManagedLMO, Relaxation, Request, Supervisor
-    from boscia_core._interfaces.models import Presolver, Reader, Reduction
+    from boscia_core._interfaces.models import Presolver, Reader, Reduction, Tracer
     from boscia_core._interfaces.node import Node, NodeSolution, OpenNode, Outcome
     from boscia_core._interfaces.oracle_bridge import Inexact
     from boscia_core._interfaces.problem import Problem
@@ -112,6 +117,8 @@ if TYPE_CHECKING:
     from boscia_core._interfaces.variant import Iteration, LineSearch, NodeSolver, Task, Variant
     from boscia_core._model.arrays import as_matrix, as_vector
     from boscia_core._model.constraints import Constraints, as_bounds
+    from boscia_core._model.epigraph import Epigraph
+    from boscia_core._model.forms import IndicatorRow, OrderedSet, rewrite_forms
     from boscia_core._model.linear_models import LeastSquares, Logistic, Poisson
     from boscia_core._model.model import Model
     from boscia_core._model.objective import BaseObjective, Objective
@@ -142,7 +149,7 @@ else:
             ],
             "_interfaces.callback": ["Callback"],
             "_interfaces.lmo": ["LMO", "CompiledLMO", "ManagedLMO", "Relaxation", "Request", "Supervisor"],
-            "_interfaces.models": ["Presolver", "Reader", "Reduction"],
+            "_interfaces.models": ["Presolver", "Reader", "Reduction", "Tracer"],
             "_interfaces.node": ["Node", "NodeSolution", "OpenNode", "Outcome"],
             "_interfaces.oracle_bridge": ["Inexact"],
             "_interfaces.problem": ["Problem"],
@@ -157,6 +164,8 @@ else:
             "_interfaces.variant": ["Iteration", "LineSearch", "NodeSolver", "Task", "Variant"],
             "_model.arrays": ["as_matrix", "as_vector"],
             "_model.constraints": ["Constraints", "as_bounds"],
+            "_model.epigraph": ["Epigraph"],
+            "_model.forms": ["IndicatorRow", "OrderedSet", "rewrite_forms"],
             "_model.linear_models": ["LeastSquares", "Logistic", "Poisson"],
             "_model.model": ["Model"],
             "_model.objective": ["BaseObjective", "Objective"],

@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import ArrayLike
 
+from boscia_core._base.array_types import Flags
 from boscia_core._engine.assembly import check_names
 from boscia_core._engine.clock import Clock
 from boscia_core._engine.display import Display, Table, announce_compilation
@@ -24,12 +25,14 @@ from boscia_core._interfaces.lmo import LMO
 from boscia_core._interfaces.models import Reader
 from boscia_core._interfaces.relaxed import RelaxedLMO
 from boscia_core._model.arrays import as_vector
+from boscia_core._model.constraints import Constraints
 from boscia_core._model.model import Model
 from boscia_core._model.objective import BaseObjective
 from boscia_core._model.quadratic import Quadratic
 from boscia_core._model.scipy_arguments import as_constraints, as_objective, refuse_keywords
 from boscia_core._presolve.pipeline import Presolved, chosen_presolvers
 from boscia_core._presolve.recognition import choose_oracle, structured_oracle
+from boscia_core._presolve.stating import Function, objective_for, with_semicontinuous
 from boscia_core._registry import installed, make_checked
 from boscia_core._result import Result, Status
 from boscia_core._settings import Settings, SettingsLike
@@ -54,35 +57,42 @@ def minimize(
     """Minimise a convex function under linear constraints, with some variables integer.
 
     `fun` is an objective such as `Quadratic`, or a callable whose gradient is `jac` (True if `fun` returns both). Both
-    get `args` after `x`. `x0` gives the number of variables, and is the start if it is feasible once rounded.
+    get `args` after `x`. With the package boscia-expression, a NumPy function needs no `jac`.
+    `x0` gives the number of variables, and is the start if it is feasible once rounded.
     `bounds`, `constraints` and `integrality` are those of `scipy.optimize.milp`, except that variables are free unless
     bounded. `bounds` may also list a tuple `(lower, upper)` for each variable, and `constraints` may be one
     `Constraints` that holds all three.
     """
     refuse_keywords(unknown)
-    objective = as_objective(fun, jac, args)
+    function = as_objective(fun, jac, args)
     with _running(settings) as run:
         own = run.settings.lmo if isinstance(run.settings.lmo, LMO) else None
-        sizes = (np.size(point) for point in (x0, run.settings.start) if point is not None)
-        given = as_constraints(
-            own.size if own else objective.size or next(sizes, None), bounds, constraints, integrality
-        )
+        sizes = [
+            getattr(own or function, "size", None),
+            *(np.size(x) for x in (x0, run.settings.start) if x is not None),
+        ]
+        given, is_semicontinuous = as_constraints(next(filter(None, sizes), None), bounds, constraints, integrality)
         if own and (given.size != own.size or (given.integrality & ~own.integrality).any()):
             raise InputError("the constraints and the oracle in the lmo setting differ in size or integrality")
-        _check_sizes(objective, given.size)
-        if not own:
-            return run.solve_model(Model(objective, given), x0)
-        # With an oracle of the user's own, the constraints serve only to check solutions.
-        checks = Presolved(given)
-        run.take_hint(x0, checks, own)
-        return run.search(objective, run.relaxed(own), checks)
+        if own and is_semicontinuous.any():
+            raise InputError("semi-continuous variables need further rows, which the oracle in the lmo setting lacks")
+        if isinstance(function, BaseObjective):
+            _check_sizes(function, given.size)
+        if own:  # the constraints then serve only to check solutions
+            checks = Presolved(given)
+            run.take_hint(x0, checks, own)
+            return run.solve_with(function, own, checks)
+        if isinstance(function, BaseObjective) and (epigraph := function.epigraph):
+            solve_model = partial(run.solve_model, function, epigraph.without_variable(given), is_semicontinuous, x0)
+            return epigraph.solved(solve_model, given)
+        return run.solve_model(function, given, is_semicontinuous, x0)
 
 
 def solve(objective: BaseObjective, lmo: LMO, settings: SettingsLike = None) -> Result:
     """Minimise an objective over the integer-feasible points of an oracle's region."""
     _check_problem(objective, lmo)
     with _running(settings) as run:
-        return run.search(objective, run.relaxed(lmo))
+        return run.solve_with(objective, lmo)
 
 
 def frank_wolfe(objective: BaseObjective, lmo: LMO, settings: SettingsLike = None) -> Result:
@@ -92,6 +102,7 @@ def frank_wolfe(objective: BaseObjective, lmo: LMO, settings: SettingsLike = Non
         continuous = RelaxedLMO(run.relaxed(lmo))
         run.statistics.set_name(continuous, run.statistics.name_of(lmo))
         run.settings = run.settings.updated({"heuristics": (), "propagators": (), "postsolve": False})
+        run.take_doubt(objective := objective_for(objective, continuous))
         return run.search(objective, continuous)
 
 
@@ -108,11 +119,26 @@ class _Run:
     settings: Settings
     clock: Clock
     statistics: Statistics = field(default_factory=Statistics)
+    convexity_doubt: str | None = None
 
-    def solve_model(self, model: Model, x0: ArrayLike | None) -> Result:
+    def take_doubt(self, objective: BaseObjective) -> None:
+        self.convexity_doubt = None if self.settings.assume_convex else objective.convexity_doubt
+
+    def solve_with(self, function: Function, lmo: LMO, checks: Presolved | None = None) -> Result:
+        self.take_doubt(objective := objective_for(function, lmo))
+        search = partial(self.search, objective, self.relaxed(lmo), checks)
+        if objective.epigraph:
+            return objective.epigraph.solved(search, Constraints(lmo.lower, lmo.upper))
+        return search()
+
+    def solve_model(
+        self, function: Function, given: Constraints, is_semicontinuous: Flags, x0: ArrayLike | None
+    ) -> Result:
         settings, seconds_left = self.settings, self.clock.seconds_left
+        model, presolved = with_semicontinuous(function, given, is_semicontinuous)
+        self.take_doubt(model.objective)
         optional, required = chosen_presolvers(settings)
-        presolved, found = Presolved(model.constraints, model).followed_by(required, settings, seconds_left), None
+        presolved, found = presolved.followed_by(required, settings, seconds_left), None
         # The default presolvers could only hide a structure that an oracle recognises.
         if presolved.model and optional and settings.presolvers is None:
             found = structured_oracle(presolved.model.constraints, settings.lmo, settings.relaxation)
@@ -177,9 +203,9 @@ class _Run:
             supervision = stack.enter_context(supervised(lmo, self.clock))
             display = Table(presolved.summary if presolved else "") if settings.verbose else Display()
             stack.enter_context(closing(display))
-            return search(
-                set_up(objective, lmo, settings, self.clock, self.statistics, presolved), supervision, display
-            ).run()
+            prepared = set_up(objective, lmo, settings, self.clock, self.statistics, presolved)
+            prepared.convexity.doubt = prepared.convexity.doubt or self.convexity_doubt
+            return search(prepared, supervision, display).run()
 
 
 @contextmanager

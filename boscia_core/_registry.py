@@ -19,7 +19,8 @@ _Made = TypeVar("_Made")
 
 GROUP = hookimpl.project_name
 KINDS = tuple(name.removeprefix("boscia_") for name in vars(Hooks) if name.startswith("boscia_"))
-_READER_PACKAGES = {".lp": "boscia-mip-highs", ".mps": "boscia-mip-highs"}  # where to get one that is not installed
+# Where to get a reader that is not installed.
+_READER_PACKAGES = {".lp": "boscia-mip-highs", ".mps": "boscia-mip-highs", ".nl": "boscia-ampl"}
 
 
 class Entry(NamedTuple):

@@ -43,7 +43,7 @@ _LEAST_COUNTS = {
     "min_fw_iterations": 0,
     "max_better_nodes": 1,
 }
-_FLAGS = ("verbose", "lazy", "shadow_set", "perspective", "presolve", "postsolve")
+_FLAGS = ("verbose", "lazy", "shadow_set", "perspective", "presolve", "postsolve", "assume_convex")
 LISTS = ("presolvers", "heuristics", "propagators", "callbacks")
 
 
@@ -88,6 +88,7 @@ class Settings:
     shadow_set: bool = True
 
     mode: Literal["default", "heuristic"] = "default"
+    assume_convex: bool = False
     perspective: bool | None = None
     presolve: bool = True
     postsolve: bool = True

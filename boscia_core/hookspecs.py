@@ -61,6 +61,10 @@ class Hooks:
         """Factories of `Reader`: formats of model files."""
 
     @_hookspec
+    def boscia_tracer(self) -> Factories | None:
+        """Factories of `Tracer`: ways to differentiate a function that has no `jac`."""
+
+    @_hookspec
     def boscia_executor(self) -> Factories | None:
         """Factories of `concurrent.futures.Executor`, which take `workers`. See docs/parallel.md."""
 

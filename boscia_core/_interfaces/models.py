@@ -5,9 +5,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from boscia_core._base.array_types import Vector
+from boscia_core._model.constraints import Constraints
 from boscia_core._model.model import Model
 from boscia_core._settings import Settings
 
@@ -54,3 +55,14 @@ class Reader(ABC):
     @abstractmethod
     def read(self, path: Path) -> Model:
         """Raise `InputError`, with the file and the line, for anything that cannot be read in full."""
+
+
+class Tracer(ABC):
+    """Finds the derivatives of a function that `minimize` gets with no `jac`. The lowest `default_rank` is asked."""
+
+    @abstractmethod
+    def trace(self, fun: Callable[[Any], Any], constraints: Constraints) -> Model:
+        """An objective with the values of `fun` at all solutions, or an `InputError` that says what is in the way.
+
+        The model has the same variables and bounds. It may have further rows, which the domain of `fun` implies.
+        """

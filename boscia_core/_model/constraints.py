@@ -24,7 +24,7 @@ def as_integrality(values: ArrayLike | None, size: int) -> Flags:
         index = int(wrong.argmax())
         raise InputError(
             f"integrality[{index}] is {codes[index]:g}, but must be 0 (continuous) or 1 (integer); "
-            "semi-continuous (2) and semi-integer (3) variables are not supported"
+            "only minimize takes semi-continuous (2) and semi-integer (3) variables, in its argument integrality"
         )
     return codes == 1
 

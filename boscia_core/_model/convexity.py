@@ -1,16 +1,21 @@
 """What can be proved about a symmetric matrix: that it is positive semidefinite, and by how much."""
 
 import warnings
+from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
-from boscia_core._base.array_types import Matrix, Vector
+from boscia_core._base.array_types import Flags, Indices, Matrix, Vector
 from boscia_core._errors import BosciaWarning, InputError
+from boscia_core._model.arrays import with_diagonal
 from boscia_core._model.tolerances import DIAGONAL_TOLERANCE, MATRIX_ROUNDING, ROUNDED_ENTRY, ROUNDED_MATRIX, ROUNDING
 
 LARGEST_DENSE = 600
+_LARGEST_SHIFT = 1e4  # beyond, the tolerance of a large diagonal would pass for convexity
+_BISECTIONS = 12
 
 
 def is_semidefinite(matrix: Any) -> bool:
@@ -38,21 +43,47 @@ def _has_positive_pivots(matrix: Any) -> bool:
     return bool((factors.perm_r == factors.perm_c).all() and (factors.U.diagonal() > 0).all())
 
 
-def convexifying_shifts(matrix: Any) -> Vector:
-    """What makes a diagonal large enough, if rounded data explain why it is not. Each block is judged on its own."""
+def _indefinite_blocks(matrix: Any) -> Iterator[tuple[Indices, Any]]:
+    """The members and the submatrix of each independent block that is not semidefinite."""
     from scipy.sparse.csgraph import connected_components  # slow to import, and rarely needed
 
-    shifts, worst = np.zeros(matrix.shape[0]), 0.0
     count, labels = connected_components(scipy.sparse.csr_array(matrix), directed=False)
-    for members in np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels, minlength=count))[:-1]):
-        block = matrix[members][:, members]
-        if not is_semidefinite(block):
-            least = _least_eigenvalue(block)
-            if -least > _explained_by_rounding(block) or (block.diagonal() < 0).any():
-                raise InputError(
-                    f"the objective is not convex: Q is not positive semidefinite, as it has the eigenvalue {least:.3g}"
-                )
-            shifts[members], worst = -least + ROUNDING * members.size * abs(block).max(), min(worst, least)
+    is_suspect = np.bincount(labels, 2 * matrix.diagonal() < abs(matrix).sum(axis=1), count) > 0
+    blocks = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels, minlength=count))[:-1])
+    for members in compress(blocks, is_suspect):
+        if not is_semidefinite(block := matrix[members][:, members]):
+            yield members, block
+
+
+def binary_shifts(matrix: Any, is_binary: Flags) -> Vector:
+    """What to add to these entries of the diagonal to make it semidefinite. A block in which nothing does gets 0.
+
+    Each is a common multiple of its row's magnitude, which is found by bisection.
+    """
+    shifts = np.zeros(matrix.shape[0])
+    for members, block in _indefinite_blocks(matrix):
+        weights, low, high = abs(block).sum(axis=1) * is_binary[members], 0.0, 1.0
+        while high <= _LARGEST_SHIFT and not is_semidefinite(with_diagonal(block, high * weights)):
+            low, high = high, 4 * high
+        if high <= _LARGEST_SHIFT:
+            for _ in range(_BISECTIONS):
+                middle = (low + high) / 2
+                is_enough = is_semidefinite(with_diagonal(block, middle * weights))
+                low, high = (low, middle) if is_enough else (middle, high)
+            shifts[members] = (2 * high - low) * weights  # a step beyond, so that no tolerance is relied on
+    return shifts
+
+
+def convexifying_shifts(matrix: Any) -> Vector:
+    """What makes a diagonal large enough, if rounded data explain why it is not. Each block is judged on its own."""
+    shifts, worst = np.zeros(matrix.shape[0]), 0.0
+    for members, block in _indefinite_blocks(matrix):
+        least = _least_eigenvalue(block)
+        if -least > _explained_by_rounding(block) or (block.diagonal() < 0).any():
+            raise InputError(
+                f"the objective is not convex: Q is not positive semidefinite, as it has the eigenvalue {least:.3g}"
+            )
+        shifts[members], worst = -least + ROUNDING * members.size * abs(block).max(), min(worst, least)
     warnings.warn(
         f"Q has the eigenvalue {worst:.3g}, as rounded data do. Relaxations shift its diagonal by {shifts.max():.3g}; "
         "values and bounds hold for Q as given",

@@ -12,6 +12,7 @@ from boscia_core._base.array_types import Flags, Vector
 from boscia_core._base.checks import require_callable
 from boscia_core._errors import InputError, described
 from boscia_core._model.arrays import as_matrix, as_vector
+from boscia_core._model.epigraph import Epigraph
 from boscia_core.compiled import OK, Kernel, python_kernel
 
 
@@ -24,6 +25,8 @@ class BaseObjective(ABC):
     curved: Flags | None = None  # if it knows: False for each variable that has a constant slope
     bounded_below: bool = False  # if it knows
     convexifying_shifts: Vector | None = None  # if it is not quite convex, a `d` for which `f + d @ x**2 / 2` is
+    convexity_doubt: str | None = None  # why no bound may be claimed, unless the setting `assume_convex` is on
+    epigraph: Epigraph | None = None  # if it has taken the place of a variable
     report_sign: float = 1.0  # -1 shows the progress table as a maximisation
 
     @abstractmethod

@@ -1,12 +1,13 @@
 """Reading a problem given in the style of `scipy.optimize`, without the cost of importing it."""
 
 import warnings
-from collections.abc import Iterator, Mapping, Set, ValuesView
+from collections.abc import Callable, Iterator, Mapping, Set, ValuesView
 from typing import Any
 
 import numpy as np
 import scipy.sparse
 
+from boscia_core._base.array_types import Flags
 from boscia_core._errors import BosciaWarning, InputError, described, suggestion
 from boscia_core._model.arrays import as_floats, as_matrix, as_vector
 from boscia_core._model.constraints import Constraints
@@ -35,7 +36,8 @@ def refuse_keywords(unknown: Mapping[str, Any]) -> None:
         raise _KeywordError(f"minimize has no keyword {keyword!r}. {advice}")
 
 
-def as_objective(fun: Any, jac: Any, args: Any) -> BaseObjective:
+def as_objective(fun: Any, jac: Any, args: Any) -> BaseObjective | Callable[[Any], Any]:
+    """A function of `x` alone if there is no gradient."""
     args = args if isinstance(args, tuple) else (args,)
     if isinstance(fun, BaseObjective):
         if jac is not None:
@@ -43,16 +45,18 @@ def as_objective(fun: Any, jac: Any, args: Any) -> BaseObjective:
         if args:
             raise InputError(f"a {type(fun).__name__} takes no args")
         return fun
+    if (jac is None or jac is False) and callable(fun) and not isinstance(fun, type):
+        return lambda x: fun(x, *args)
     checked = Objective(fun, jac)
     return Objective(lambda x: fun(x, *args), jac is True or (lambda x: jac(x, *args))) if args else checked
 
 
-def as_constraints(size: int | None, bounds: Any, constraints: Any, integrality: Any) -> Constraints:
-    """`size` is the number of variables, if the objective or a start tells it."""
+def as_constraints(size: int | None, bounds: Any, constraints: Any, integrality: Any) -> tuple[Constraints, Flags]:
+    """And which variables are semi-continuous. `size` is their number, if the objective or a start tells it."""
     if isinstance(constraints, Constraints):
         if bounds is not None or integrality is not None:
             raise InputError("a Constraints object holds the bounds and the integrality; do not pass them again")
-        return constraints
+        return constraints, np.zeros(constraints.size, bool)
     blocks = [_as_block(one, number) for number, one in enumerate(_listed(constraints))]
     lower, upper = _opened(*_as_sides(bounds))
     given = as_floats(lower, "the lower bounds"), as_floats(upper, "the upper bounds")
@@ -64,15 +68,21 @@ def as_constraints(size: int | None, bounds: Any, constraints: Any, integrality:
         if matrix.shape[1] != size:
             raise InputError(f"constraint {number} has {matrix.shape[1]} columns, but there are {size} variables")
     lower, upper = _spread(lower, "the lower bounds", size), _spread(upper, "the upper bounds", size)
-    integrality = _spread(0 if integrality is None else integrality, "integrality", size)
+    codes = _spread(0 if integrality is None else integrality, "integrality", size)
+    if (wrong := ~np.isin(codes, range(4))).any():
+        raise InputError(
+            f"integrality[{wrong.argmax()}] is {codes[wrong][0]:g}, but must be 0 (continuous), 1 (integer), "
+            "2 (semi-continuous) or 3 (semi-integer)"
+        )
     if not blocks:
-        return Constraints(lower, upper, integrality)
+        return Constraints(lower, upper, codes % 2), codes >= 2
     matrices, row_lower, row_upper = zip(*blocks, strict=True)
     is_sparse = any(scipy.sparse.issparse(matrix) for matrix in matrices)
     matrix = (
         scipy.sparse.vstack([scipy.sparse.csr_array(one) for one in matrices]) if is_sparse else np.vstack(matrices)
     )
-    return Constraints(lower, upper, integrality, matrix, np.concatenate(row_lower), np.concatenate(row_upper))
+    sides = np.concatenate(row_lower), np.concatenate(row_upper)
+    return Constraints(lower, upper, codes % 2, matrix, *sides), codes >= 2
 
 
 def _spread(values: Any, name: str, size: int) -> Any:

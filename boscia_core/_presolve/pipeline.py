@@ -9,6 +9,7 @@ import numpy as np
 from boscia_core._base.array_types import Vector
 from boscia_core._errors import BosciaWarning
 from boscia_core._interfaces.models import Presolver, Reduction
+from boscia_core._model.cancellation import cancellation_error
 from boscia_core._model.constraints import Constraints
 from boscia_core._model.model import Model
 from boscia_core._model.objective import BaseObjective
@@ -26,6 +27,7 @@ class Presolved:
 
     def __init__(self, given: Constraints, model: Model | None = None, reductions: Sequence[Reduction] = ()) -> None:
         self.given, self.model, self._reductions = given, model, reductions
+        self._has_run_required = False
         self.summary = "; ".join(reduction.summary for reduction in reductions if reduction.summary)
         self._forth = [reduction.to_reduced for reduction in reductions if reduction.to_reduced]
         self._back = [reduction.to_original for reduction in reversed(reductions) if reduction.to_original]
@@ -60,7 +62,8 @@ class Presolved:
         if result.x is None or (not self._back and self.model and self.model.objective is objective):
             return result
         points = [self.to_original(one.x) for one in result.solutions]
-        mapped = [one._replace(x=x, fun=objective(x)) for one, x in zip(result.solutions, points, strict=True)]
+        values = [objective(x) + cancellation_error(objective, x) for x in points]
+        mapped = [one._replace(x=x, fun=fun) for one, x, fun in zip(result.solutions, points, values, strict=True)]
         solutions = tuple({one.x.tobytes(): one for one in sorted(mapped, key=lambda one: one.fun)}.values())
         x, fun = solutions[0].x.copy(), solutions[0].fun
         return replace(result, x=x, fun=fun, lower_bound=min(result.lower_bound, fun), solutions=solutions)
@@ -74,13 +77,15 @@ class Presolved:
                 break
             # Implied bounds are a little wider than what the rows allow, so nothing should be built on them.
             stated = replace(current, constraints=current.constraints.stated or current.constraints)
-            if presolver.is_required and len(reductions) == len(self._reductions) > 0:
+            if presolver.is_required and self._has_run_required and len(reductions) == len(self._reductions):
                 continue  # nothing has changed since it ran
             presolver.start(settings, seconds_left)
             if (presolver.is_required or seconds_left() > 0) and (reduction := presolver.presolve(stated)) is not None:
                 current = reduction.model
                 reductions.append(reduction)
-        return Presolved(self.given, current, reductions)
+        presolved = Presolved(self.given, current, reductions)
+        presolved._has_run_required = True
+        return presolved
 
 
 def chosen_presolvers(settings: Settings) -> tuple[list[Presolver], list[Presolver]]:

@@ -37,7 +37,7 @@ def _share(text: str) -> float:
 def settings_from(arguments: Namespace) -> dict[str, Any]:
     settings = {"verbose": True} | (read_settings(arguments.settings) if arguments.settings else {})
     for assignment in arguments.set:
-        _assign(settings, assignment)
+        assign_setting(settings, assignment)
     flags = {"time_limit": arguments.time_limit, "rel_gap": arguments.rel_gap, "workers": arguments.workers}
     settings |= {key: value for key, value in flags.items() if value is not None}
     if arguments.quiet:
@@ -46,8 +46,8 @@ def settings_from(arguments: Namespace) -> dict[str, Any]:
     return settings
 
 
-def _assign(settings: dict[str, Any], assignment: str) -> None:
-    """`key=value`, or `key.option=value` for an option of the component that `key` names."""
+def assign_setting(settings: dict[str, Any], assignment: str) -> None:
+    """As `--set` does: `key=value`, or `key.option=value` for an option of the component that `key` names."""
     target, _, text = map(str.strip, assignment.partition("="))
     if not target or not text:
         raise SettingsError(f"--set needs KEY=VALUE, not {assignment!r}")

@@ -19,6 +19,7 @@ from boscia_core.cli._plugins import Plugins
 from boscia_core.cli._solve import Solve
 
 _PACKAGES = {  # where to get a command that is not installed
+    "ampl": "boscia-ampl",
     "design": "boscia-oed",
     "isomorphic": "boscia-graph-iso",
     "match": "boscia-graph-iso",
@@ -71,7 +72,9 @@ def _dispatch(argv: Sequence[str] | None) -> int:
     own = {"plugins": Entry(Plugins, "boscia-core"), "solve": Entry(Solve, "boscia-core")}
     commands = own | installed().entries["command"]
     shell = _shell_parser(commands)
-    chosen = shell.parse_args(argv)
+    argv = sys.argv[1:] if argv is None else argv
+    # A modelling language calls a solver as `boscia STUB -AMPL`, which leaves no place for a command's name.
+    chosen = shell.parse_args(["ampl", *argv] if "-AMPL" in argv and argv[0] != "ampl" else argv)
     name = chosen.command
     if name is None:
         shell.print_help(sys.stderr)
@@ -93,7 +96,7 @@ def _shell_parser(commands: dict[str, Entry]) -> ArgumentParser:
         epilog="`boscia COMMAND --help` lists a command's options.",
         formatter_class=RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--version", action="version", version=f"boscia {__version__}")
+    parser.add_argument("-v", "--version", action="version", version=f"boscia {__version__}")
     parser.add_argument("command", nargs="?", help=SUPPRESS)
     parser.add_argument("arguments", nargs=REMAINDER, help=SUPPRESS)
     return parser

@@ -14,13 +14,13 @@ _HEADER = ("variable", "value")
 
 
 class Solve(SolvingCommand):
-    """Solve a mixed-integer model with linear constraints and a linear or convex quadratic objective."""
+    """Solve a mixed-integer model with linear constraints and a convex objective."""
 
-    summary = "solve a model in a file, such as LP or MPS"
+    summary = "solve a model in a file, such as LP, MPS or NL"
     output_help = "write the solution by variable name: CSV, or as the name ends, .json or .sol"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        parser.add_argument("model", type=Path, metavar="MODEL", help="an .lp or .mps file, which may be gzipped")
+        parser.add_argument("model", type=Path, metavar="MODEL", help="an .lp, .mps or .nl file, which may be gzipped")
         super().add_arguments(parser)
 
     def solve(self, arguments: Namespace, settings: dict[str, Any]) -> Report:
@@ -28,13 +28,15 @@ class Solve(SolvingCommand):
         model.objective.report_sign = -1.0 if model.maximize else 1.0
         try:
             result = boscia.minimize(model.objective, constraints=model.constraints, settings=settings)
-        except boscia.UnboundedError as error:
+        except boscia.SettingsError:
+            raise
+        except boscia.InputError as error:
             raise boscia.InputError(f"{arguments.model}: {error}") from None
         report = Report(result, title=arguments.model.name, maximize=model.maximize, fields={"x": None})
         if result.x is None:
             return report
-        names = map(model.constraints.name_of, range(result.x.size))
-        columns = zip(names, result.x.tolist(), model.constraints.integrality, strict=True)
+        rows, size = model.constraints, result.x.size - model.added
+        columns = zip(map(rows.name_of, range(size)), result.x[:size].tolist(), rows.integrality[:size], strict=True)
         values = {name: round(value) if integer else value + 0.0 for name, value, integer in columns}
         if arguments.output and arguments.output.suffix.lower() == ".sol":
             output = _sol_text(report.own_sense(result.fun), values)

@@ -4,6 +4,7 @@ from boscia_core._base.messages import at_line, line_error, quoted
 from boscia_core._base.text import decode_text, read_bytes, read_text
 from boscia_core.files._cells import Cells, Grid, below_title, collect_cells, rectangle
 from boscia_core.files._delimited import split_cells
+from boscia_core.files._gzip import unzipped
 from boscia_core.files._numerals import Cell, decimal_mark, evident_mark, is_number, parse_number
 from boscia_core.files._slips import is_error_value, lookalikes
 
@@ -27,4 +28,5 @@ __all__ = [
     "read_text",
     "rectangle",
     "split_cells",
+    "unzipped",
 ]

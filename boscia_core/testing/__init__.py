@@ -16,6 +16,7 @@ from boscia_core.testing._node_selection import check_node_selection
 from boscia_core.testing._objective import check_objective
 from boscia_core.testing._propagator import check_propagator
 from boscia_core.testing._suite import Check, ConformanceError, Subject, Suite, parametrize_with_checks
+from boscia_core.testing._tracer import check_tracer
 from boscia_core.testing._variant import check_variant
 
 __all__ = [
@@ -36,6 +37,7 @@ __all__ = [
     "check_presolver",
     "check_propagator",
     "check_reader",
+    "check_tracer",
     "check_variant",
     "default_cases",
     "parametrize_with_checks",

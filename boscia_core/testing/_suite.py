@@ -99,7 +99,8 @@ class Suite:
     """The checks of one kind. Call it with a component, and any of `Subject`'s keywords, to run them all."""
 
     def __init__(self, kind: str, base: type, *functions: Callable[[Check], None]) -> None:
-        self.kind, self.base, self._functions = kind, base, (spells_its_methods, *functions)
+        optional = {name for name in dir(base) if name[0] != "_"} - getattr(base, "__abstractmethods__", set())
+        self.kind, self.base, self._functions = kind, base, (spells_its_methods, *functions) if optional else functions
 
     def checks(self, component: Any, **knowledge: Any) -> list[Check]:
         subject = component if isinstance(component, Subject) and not knowledge else Subject(component, **knowledge)

@@ -27,7 +27,7 @@ INF = np.inf
     ],
 )
 def test_bounds(bounds, lower, upper):
-    region = as_constraints(len(lower), bounds, (), None)
+    region, _ = as_constraints(len(lower), bounds, (), None)
     assert (region.lower.tolist(), region.upper.tolist()) == (lower, upper)
 
 
@@ -47,14 +47,14 @@ ROWS = [[1, 2, 3], [4, 5, 6], [7, 8, 9]]
     ],
 )
 def test_rows(constraints):
-    region = as_constraints(None, None, constraints, None)
+    region, _ = as_constraints(None, None, constraints, None)
     assert region.matrix.toarray().tolist() == ROWS
     assert (region.row_lower.tolist(), region.row_upper.tolist()) == ([-INF] * 3, [4] * 3)
 
 
 def test_two_tuples_that_look_like_lower_and_upper_get_a_warning():
     with pytest.warns(boscia.BosciaWarning, match=r"read as \(0, 0\) for x\[0\]"):
-        region = as_constraints(2, ((0, 0), (5, 5)), (), None)
+        region, _ = as_constraints(2, ((0, 0), (5, 5)), (), None)
     assert (region.lower.tolist(), region.upper.tolist()) == ([0, 5], [0, 5])
 
 

@@ -310,7 +310,28 @@ READERS = [
     (reader(refuse_namelessly), "refuses_broken_files", "does not name the file"),
 ]
 
+
+def tracer(objective_of):
+    return of(boscia.Tracer, trace=lambda self, fun, rows: boscia.Model(objective_of(fun), rows))
+
+
+def by_differences(fun):
+    return boscia.Objective(
+        fun, lambda x: np.array([fun(x + step) - fun(x - step) for step in 1e-5 * np.eye(3)]) / 2e-5
+    )
+
+
+def zero(fun):
+    return boscia.Quadratic(np.zeros((3, 3)), 0)
+
+
+TRACERS = [
+    (tracer(lambda fun: boscia.Objective(fun, np.ones_like)), "keeps_values_and_gradients", "its gradient"),
+    (tracer(zero), "follows_no_single_branch", "it has 0"),
+]
+
 FAULTS = {
+    testing.check_tracer: TRACERS,
     testing.check_presolver: PRESOLVERS,
     testing.check_reader: READERS,
     testing.check_objective: OBJECTIVES,
@@ -340,6 +361,7 @@ def test_every_check_is_shown_to_fail(suite):
 
 def test_the_components_pass_before_they_are_broken():
     testing.check_objective(Quartic)
+    testing.check_tracer(tracer(by_differences))
     testing.check_variant(tampering())
     testing.check_branching(rule())
     testing.check_node_selection(Stack)

@@ -3,13 +3,10 @@
 HiGHS's own readers name no line, and read some damaged files as another model, so they are not used.
 """
 
-import gzip
-import io
-import zlib
 from pathlib import Path
 
 from boscia_core import InputError, Reader
-from boscia_core.files import decode_text, line_error, read_bytes
+from boscia_core.files import decode_text, line_error, read_bytes, unzipped
 from boscia_mip_highs._files.draft import FormatError, Model
 from boscia_mip_highs._files.lines import Lines
 from boscia_mip_highs._files.lp import parse_lp
@@ -20,7 +17,6 @@ __all__ = ["Model", "read_model"]
 
 MAX_BYTES = 256 * 2**20
 _PARSERS = {".lp": parse_lp, ".mps": parse_mps, ".qps": parse_mps}
-_GZIP_MARK = b"\x1f\x8b"
 
 
 class ModelFileReader(Reader):
@@ -36,8 +32,7 @@ def read_model(path: str | Path) -> Model:
     parse = _PARSERS.get(Path(Path(path).name.lower().removesuffix(".gz")).suffix)
     if parse is None:
         raise InputError(f"{path}: unknown kind of file; the name must end in .lp or .mps, or in those and .gz")
-    if data.startswith(_GZIP_MARK):
-        data = _unzipped(data, path)
+    data = unzipped(data, path, MAX_BYTES)
     lines = Lines(decode_text(data, path))
     del data
     try:
@@ -48,16 +43,3 @@ def read_model(path: str | Path) -> Model:
         raise line_error(path, error.line, error.reason) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _unzipped(data: bytes, path: str | Path) -> bytes:
-    content = io.BytesIO()
-    try:
-        with gzip.open(io.BytesIO(data)) as file:
-            while content.tell() <= MAX_BYTES and (block := file.read(2**20)):
-                content.write(block)
-    except (EOFError, OSError, zlib.error) as error:
-        raise InputError(f"{path}: the gzip data is truncated or damaged: {error}") from None
-    if content.tell() > MAX_BYTES:
-        raise InputError(f"{path}: once unzipped, larger than the limit of {MAX_BYTES:,} bytes")
-    return content.getvalue()

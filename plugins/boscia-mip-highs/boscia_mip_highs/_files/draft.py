@@ -4,13 +4,13 @@ import math
 from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
 
 import boscia_core as boscia
-from boscia_core import Constraints, InputError, Quadratic
+from boscia_core import Constraints, Epigraph, IndicatorRow, InputError, OrderedSet, Quadratic, rewrite_forms
 
 _INFINITY = 1e20  # in both formats, a bound or side this large is infinite
 
@@ -83,6 +83,22 @@ class ListedEntries(Entries):
         return places
 
 
+class QuadraticRow(NamedTuple):
+    """The row has the further term `x @ products @ x`."""
+
+    row: int
+    name: str
+    line: int
+    products: Entries
+
+    def refusal(self) -> FormatError:
+        return FormatError(
+            self.line,
+            f"{self.name} is a quadratic constraint. Those are not supported, "
+            "except one row f(x) <= t where a linear objective minimises a variable t that is in no other row",
+        )
+
+
 class Draft:
     """The objective is `x @ products @ x / 2 + costs @ x + offset`. Variables are numbered as they first appear."""
 
@@ -93,6 +109,10 @@ class Draft:
         self.integrality = bytearray()
         self.row_lower, self.row_upper = array("d"), array("d")
         self.entries, self.products = Entries(), Entries()
+        self.semicontinuous: list[int] = []
+        self.indicators: list[IndicatorRow] = []
+        self.ordered_sets: list[tuple[int, list[int], list[float]]] = []
+        self.quadratic_row: QuadraticRow | None = None
 
     def column(self, name: str) -> int:
         if name not in self.columns:
@@ -108,25 +128,54 @@ class Draft:
         self.row_upper.append(upper)
         return len(self.row_lower) - 1
 
+    def products_of(self, row: int, name: str, line: int, entries: Entries) -> None:
+        """Give a row these quadratic terms."""
+        if self.quadratic_row:
+            raise self.quadratic_row.refusal()
+        self.quadratic_row = QuadraticRow(row, name, line, entries)
+
     def finish(self) -> Model:
         """This uses the draft up: each large part is let go before the next copy is made."""
         if not (size := len(self.columns)):
             raise InputError("the model has no variables")
-        names, self.columns = tuple(self.columns), {}
-        matrix, self.entries = self.entries.matrix(len(self.row_lower), size), Entries()
-        rows = matrix, self.row_lower, self.row_upper
-        constraints = Constraints(self.lower, self.upper, np.frombuffer(self.integrality, bool), *rows, names)
-        del matrix, rows
+        constraints, epigraph_row = self._constraints()
         sign = -1.0 if self.maximize else 1.0
-        products, self.products = self.products.matrix(size, size), Entries()
+        products, self.products = self.products.matrix(constraints.size, constraints.size), Entries()
         products.data *= sign
+        costs, offset, epigraph = sign * np.pad(self.costs, (0, constraints.size - size)), sign * self.offset, None
+        if quadratic := self.quadratic_row:
+            terms = quadratic.products.matrix(constraints.size, constraints.size)
+            is_curved = abs(terms).sum(axis=0) + abs(terms).sum(axis=1) > 0
+            epigraph = Epigraph.find((costs, offset), epigraph_row, is_curved, constraints)
+            if epigraph is None or products.count_nonzero() or quadratic.row in (one.row for one in self.indicators):
+                raise quadratic.refusal()
+            products, costs, offset = 2 * epigraph.weight * terms, epigraph.costs, epigraph.offset
         try:
-            objective = Quadratic(products, sign * np.array(self.costs), sign * self.offset)
+            objective = Quadratic(products, costs, offset, convexify=True).convexified(constraints)
         except InputError as error:
             if self.maximize:
                 raise InputError(f"a maximised objective must be concave; for its negative, {error}") from None
             raise
-        return Model(objective, constraints, self.maximize)
+        objective.epigraph = epigraph
+        return Model(objective, constraints, self.maximize, constraints.size - size)
+
+    def _constraints(self) -> tuple[Constraints, Any]:
+        """And the linear part and the sides of the quadratic row, which is left empty."""
+        names, self.columns = tuple(self.columns), {}
+        matrix, self.entries = self.entries.matrix(len(self.row_lower), len(names)), Entries()
+        if self.quadratic_row:
+            row = self.quadratic_row.row
+            factors, sides = matrix[[row]].toarray()[0], (self.row_lower[row], self.row_upper[row])
+            matrix.data[matrix.indptr[row] : matrix.indptr[row + 1]] = 0.0
+            self.row_lower[row], self.row_upper[row] = -math.inf, math.inf
+        rows = matrix, self.row_lower, self.row_upper
+        constraints = rewrite_forms(
+            Constraints(self.lower, self.upper, np.frombuffer(self.integrality, bool), *rows, names),
+            semicontinuous=self.semicontinuous,
+            indicators=self.indicators,
+            ordered_sets=map(OrderedSet._make, self.ordered_sets),
+        )
+        return constraints, self.quadratic_row and (np.pad(factors, (0, constraints.size - len(names))), *sides)
 
 
 def as_limit(value: float) -> float:

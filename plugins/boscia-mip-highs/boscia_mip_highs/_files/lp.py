@@ -4,8 +4,9 @@ import math
 from array import array
 from collections.abc import Iterable, Iterator
 
+from boscia_core import IndicatorRow
 from boscia_core.files import quoted
-from boscia_mip_highs._files.draft import Draft, FormatError, as_limit, check_limits
+from boscia_mip_highs._files.draft import Draft, Entries, FormatError, as_limit, check_limits
 from boscia_mip_highs._files.lp_tokens import Tokens
 
 _HEADINGS = ("rows", "bounds", "integers", "binaries", "semi", "sos", "end")
@@ -23,12 +24,16 @@ class _Parser:
     def parse(self) -> Draft:
         tokens, draft = self.tokens, self.draft
         self.objective()
-        statements = {"rows": self.row, "bounds": self.bound, "integers": self.integer, "binaries": self.binary}
+        statements = {
+            "rows": self.row,
+            "bounds": self.bound,
+            "integers": self.integer,
+            "binaries": self.binary,
+            "semi": lambda: draft.semicontinuous.append(self.known_variable()),
+            "sos": self.ordered_set,
+        }
         while (section := self.heading()) != "end":
             while tokens.next.kind not in _HEADINGS:
-                if section not in statements:
-                    what = "SOS constraints" if section == "sos" else "semi-continuous variables"
-                    raise FormatError(tokens.next.line, f"{what} are not supported")
                 statements[section]()
         self.closing_remarks()
         for column in self.binaries:
@@ -64,23 +69,23 @@ class _Parser:
             if column is not None:
                 draft.costs[column] += factor
             elif tokens.skip("["):
-                self.products(factor)
+                self.products(factor, draft.products)
+                tokens.expect("/", "/ 2 after the quadratic part")
+                self.two("/ 2 after the quadratic part")
             else:
                 draft.offset += factor
 
-    def products(self, sign: float) -> None:
+    def products(self, sign: float, entries: Entries) -> None:
         tokens = self.tokens
         for factor, first in self.terms():
             if first is not None and tokens.skip("*"):
-                self.draft.products.add(first, self.variable(), sign * factor)
+                entries.add(first, self.variable(), sign * factor)
             elif first is not None and tokens.skip("^"):
                 self.two("the power 2")
-                self.draft.products.add(first, first, sign * factor)
+                entries.add(first, first, sign * factor)
             else:
                 raise tokens.unexpected("a square or a product of two variables")
         tokens.expect("]", "+, - or ]")
-        tokens.expect("/", "/ 2 after the quadratic part")
-        self.two("/ 2 after the quadratic part")
 
     def two(self, what: str) -> None:
         if self.tokens.next.kind != "number" or float(self.tokens.next.text) != 2:
@@ -91,17 +96,46 @@ class _Parser:
         tokens, draft = self.tokens, self.draft
         if not tokens.skip("label"):
             self.start_line()
+        name = f"the row {quoted(tokens.last.text[:-1].strip())}" if tokens.last.kind == "label" else "this row"
+        row, constant, products = len(draft.row_lower), 0.0, None
+        self.condition(row)
         limits = self.limit_before()
-        row, constant = len(draft.row_lower), 0.0
         for factor, column in self.terms():
-            if tokens.next.kind in ("[", "^", "*"):
-                raise FormatError(tokens.next.line, "quadratic constraints are not supported")
-            if column is None:
-                constant += factor
-            else:
+            if column is not None:
                 draft.entries.add(row, column, factor)
+            elif tokens.skip("["):
+                if products is None:
+                    draft.products_of(row, name, tokens.last.line, products := Entries())
+                self.products(factor, products)
+            else:
+                constant += factor
+            if tokens.next.kind in ("[", "^", "*"):
+                raise FormatError(tokens.next.line, "quadratic terms belong in brackets, as in x + [ y^2 ] <= 1")
         lower, upper = self.interval([*limits, self.limit_after()], -math.inf, math.inf)
         draft.add_row(lower - constant, upper - constant)
+
+    def condition(self, row: int) -> None:
+        """The `z = 1 ->` of an indicator constraint, if there is one."""
+        tokens = self.tokens
+        if tokens.next.kind == "word" and tokens.peek(1).text in ("=", "==") and tokens.peek(3).text == "->":
+            binary, _, value = self.variable(), self.relation(), self.number()
+            if value not in (0, 1):
+                raise FormatError(tokens.last.line, "an indicator's value must be 0 or 1")
+            self.draft.indicators.append(IndicatorRow(row, binary, int(value)))
+            tokens.take()
+
+    def ordered_set(self) -> None:
+        """`name: S1:: x:1 y:2`, of which the name is optional."""
+        tokens, variables, weights = self.tokens, [], []
+        tokens.skip("label")
+        if tokens.next.text.upper() not in ("S1", "S2"):
+            raise tokens.unexpected("S1:: or S2::")
+        order = int(tokens.take().text[1])
+        tokens.expect("::", "::")
+        while tokens.next.kind == "label" and tokens.peek(1).kind in ("number", "sign"):
+            variables.append(self.known(tokens.take().text[:-1].strip()))
+            weights.append(self.number())
+        self.draft.ordered_sets.append((order, variables, weights))
 
     def bound(self) -> None:
         tokens, draft = self.tokens, self.draft
@@ -114,11 +148,16 @@ class _Parser:
             limits.append(self.limit_after())
         draft.lower[column], draft.upper[column] = self.interval(limits, draft.lower[column], draft.upper[column])
 
-    def integer(self) -> int:
-        name = self.tokens.expect("word", "a variable or a section")
+    def known_variable(self) -> int:
+        return self.known(self.tokens.expect("word", "a variable or a section"))
+
+    def known(self, name: str) -> int:
         if name not in self.draft.columns:
             raise FormatError(self.tokens.last.line, f"{quoted(name)} is neither a section nor a variable of the model")
-        self.draft.integrality[column := self.draft.columns[name]] = True
+        return self.draft.columns[name]
+
+    def integer(self) -> int:
+        self.draft.integrality[column := self.known_variable()] = True
         return column
 
     def binary(self) -> None:

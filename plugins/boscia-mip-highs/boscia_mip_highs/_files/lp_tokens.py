@@ -71,8 +71,7 @@ class Tokens:
         kind, text, line = self.next
         reasons = {
             "eof": "the file stops before End, so it may be truncated",
-            "arrow": "indicator constraints are not supported",
-            "::": "SOS constraints are not supported",
+            "arrow": "an indicator constraint is written as `z = 1 -> x + y <= 2`, and only with ->",
             "nan": "NaN is not a valid number",
             "unsupported": f"the section {quoted(text)} is not supported",
         }

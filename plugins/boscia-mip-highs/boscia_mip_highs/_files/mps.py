@@ -9,6 +9,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from boscia_core import IndicatorRow
 from boscia_core.files import quoted
 from boscia_mip_highs._files.draft import Draft, FormatError, ListedEntries, as_limit, check_limits
 from boscia_mip_highs._files.lines import Lines
@@ -16,10 +17,7 @@ from boscia_mip_highs._files.mps_fields import NUMBER, Split, fixed_fields, with
 
 _WITH_ARGUMENTS = ("NAME", "OBJSENSE", "OBJNAME", "QSECTION", "QCMATRIX", "CSECTION", "ENDATA")
 _UNSUPPORTED = {
-    "SOS": "SOS constraints",
-    "SETS": "SOS constraints",
-    "INDICATORS": "indicator constraints",
-    "QCMATRIX": "quadratic constraints",
+    "SETS": "sets in a section SETS",
     "CSECTION": "conic constraints",
     "GENCONS": "general constraints",
     "PWLOBJ": "piecewise linear objectives",
@@ -51,8 +49,10 @@ class _Parser:
         self.has_dollar_rows = self.in_integers = False
         self.draft.entries = self.entries = ListedEntries()
         self.draft.products = self.products = ListedEntries()
+        self.row_products = ListedEntries()
         self.free_entries = ListedEntries()  # of the rows of type N
         self.sides = {"RHS": ListedEntries(), "RANGES": ListedEntries()}
+        self.conditional_rows: set[int] = set()
         self.set_names: dict[str, str] = {}
         self.lower_given, self.bound_lines = bytearray(), array("i")  # by column
 
@@ -72,6 +72,8 @@ class _Parser:
         self.apply_default_bounds()
         if line_number := self.products.first_asymmetric(len(self.draft.columns)):
             raise FormatError(line_number, "QMATRIX must list both triangles of a symmetric matrix; QUADOBJ takes one")
+        if line_number := self.row_products.first_asymmetric(len(self.draft.columns)):
+            raise FormatError(line_number, "QCMATRIX must list both triangles of a symmetric matrix")
         if self.objective_name is not None and self.rows.get(self.objective_name, 0) >= 0:
             raise self.error(f"OBJNAME names {quoted(self.objective_name)}, which is not a row of type N")
         return self.draft
@@ -88,7 +90,7 @@ class _Parser:
             return
         if (keyword := words[0].upper()) in self.KEYWORDS and _is_heading(text, words):
             self.start(keyword, words[1:])
-        elif self.section in self.READERS and (len(words) > 1 or self.section.startswith("OBJ")):
+        elif self.section in self.READERS and (len(words) > 1 or self.section.startswith(("OBJ", "SOS"))):
             self.READERS[self.section](self, words if self.split is str.split else self.split(text))
         elif self.section in _UNSUPPORTED:
             raise self.error(f"{_UNSUPPORTED[self.section]} are not supported")
@@ -130,8 +132,11 @@ class _Parser:
 
     def start(self, section: str, arguments: list[str]) -> None:
         self.section = section
-        if section == "QSECTION" and arguments and arguments != [self.objective_name]:
-            self.section = "QCMATRIX"
+        if section == "QCMATRIX" or (section == "QSECTION" and arguments not in ([], [self.objective_name])):
+            name = " ".join(arguments)
+            self.draft.products_of(self.known_row(name), f"the row {quoted(name)}", self.line, self.row_products)
+            if section == "QSECTION":  # solvers differ on its factor
+                raise self.error("give a row's quadratic terms in a section QCMATRIX")
         elif section.startswith("OBJ") and arguments:
             self.READERS[section](self, arguments)
 
@@ -188,15 +193,20 @@ class _Parser:
 
     def bound(self, fields: list[str]) -> None:
         kind, draft = fields[0].upper(), self.draft
-        if kind in ("SC", "SI"):
-            raise self.error("semi-continuous variables are not supported")
         needed = 1 if kind in _BOUNDS_WITHOUT_VALUE else 2
-        if kind not in (*_BOUNDS_WITHOUT_VALUE, "LO", "LI", "UP", "UI", "FX") or not needed < len(fields) <= 4:
+        if (
+            kind not in (*_BOUNDS_WITHOUT_VALUE, "LO", "LI", "UP", "UI", "FX", "SC", "SI")
+            or not needed < len(fields) <= 4
+        ):
             raise self.error("expected a bound's type, its set, a column and a value")
         name, *values = self.without_set_name(fields[1:], len(fields) > needed + 1)
         column = self.known_column(name)
         value = as_limit(self.number(values[0])) if values else 0.0
-        given_lower = None if kind in ("UP", "UI") else value
+        if kind in ("SC", "SI"):
+            draft.semicontinuous.append(column)
+            if value == 0:
+                raise self.error("a semi-continuous bound of 0 is unclear, as solvers differ on it; 1e30 means none")
+        given_lower = None if kind in ("UP", "UI", "SC", "SI") else value
         given_upper = None if kind in ("LO", "LI") else value
         lower, upper = _BOUNDS_WITHOUT_VALUE.get(kind, (given_lower, given_upper))
         self.cover_columns()
@@ -205,7 +215,7 @@ class _Parser:
             self.lower_given[column] = True
         if upper is not None:
             draft.upper[column] = upper
-        if kind in ("BV", "LI", "UI"):
+        if kind in ("BV", "LI", "UI", "SI"):
             draft.integrality[column] = True
         check_limits(draft.lower[column], draft.upper[column], self.line)
         self.bound_lines[column] = self.line
@@ -214,9 +224,31 @@ class _Parser:
         if len(fields) != 3:
             raise self.error("expected two columns and a value")
         first, second = map(self.known_column, fields[:2])
-        self.products.add_at(self.line, first, second, value := self.finite(self.number(fields[2])))
-        if self.section != "QMATRIX" and first != second:  # only that section lists both triangles
-            self.products.add_at(self.line, second, first, value)
+        products = self.row_products if self.section == "QCMATRIX" else self.products
+        products.add_at(self.line, first, second, value := self.finite(self.number(fields[2])))
+        if not self.section.endswith("MATRIX") and first != second:  # only those sections list both triangles
+            products.add_at(self.line, second, first, value)
+
+    def indicator(self, fields: list[str]) -> None:
+        if len(fields) != 4 or fields[0].upper() != "IF" or self.number(fields[3]) not in (0, 1):
+            raise self.error("expected IF, a row, a column, and 0 or 1")
+        row, binary = self.known_row(fields[1]), self.known_column(fields[2])
+        if row in self.conditional_rows:
+            raise self.error(f"row {quoted(fields[1])} has two indicators")
+        self.conditional_rows.add(row)
+        self.draft.indicators.append(IndicatorRow(row, binary, int(self.number(fields[3]))))
+
+    def ordered_set(self, fields: list[str]) -> None:
+        """`S1` or `S2` opens a set. A member is a column and its weight, which may follow the set's name or a colon."""
+        sets, member = self.draft.ordered_sets, [*fields[:-1], *fields[-1].rsplit(":", 1)][-2:]
+        is_member = len(member) == 2 and member[0] in self.draft.columns and NUMBER.fullmatch(member[1])
+        if fields[0].upper() in ("S1", "S2") and (not is_member or not sets or fields[1:2] == ["SOS"]):
+            sets.append((int(fields[0][1]), [], []))
+        elif sets and len(member) == 2 and len(fields) <= 3:
+            sets[-1][1].append(self.known_column(member[0]))
+            sets[-1][2].append(self.number(member[1]))
+        else:
+            raise self.error("expected S1 or S2, and then lines with a column and its weight")
 
     def cover_columns(self) -> None:
         if missing := len(self.draft.columns) - len(self.lower_given):
@@ -228,7 +260,7 @@ class _Parser:
             if repeated := entries.first_repeated():
                 name = next(name for name, row in self.rows.items() if row == repeated[1])
                 raise FormatError(repeated[0], f"this entry of row {quoted(name)} is given twice")
-        if repeated := self.products.first_repeated():
+        if repeated := self.products.first_repeated() or self.row_products.first_repeated():
             first, second = (quoted(next(islice(self.draft.columns, column, None))) for column in repeated[1:])
             raise FormatError(repeated[0], f"the product of {first} and {second} is given twice")
 
@@ -268,6 +300,11 @@ class _Parser:
             raise self.error(f"{self.section} has a second set, {quoted(fields[0])}; keep one")
         return fields[named:]
 
+    def known_row(self, name: str) -> int:
+        if self.rows.get(name, -1) < 0:
+            raise self.error(f"{quoted(name)} is not a row of type L, G or E")
+        return self.rows[name]
+
     def known_column(self, name: str) -> int:
         if name not in self.draft.columns:
             raise self.error(f"unknown column {quoted(name)}")
@@ -298,6 +335,9 @@ class _Parser:
         "QUADOBJ": product,
         "QSECTION": product,
         "QMATRIX": product,
+        "QCMATRIX": product,
+        "INDICATORS": indicator,
+        "SOS": ordered_set,
     }
     KEYWORDS = frozenset([*READERS, *_UNSUPPORTED, "NAME", "ENDATA"])
 
