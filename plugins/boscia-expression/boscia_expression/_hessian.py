@@ -61,12 +61,25 @@ def _differentiate(jacobian: _Jacobian) -> int:
 class Hessian:
     def __init__(self, tape: Tape) -> None:
         self._tape, self._room = tape, tape.arguments.nnz + tape.size
+        self._constant: list[Any] | None = None  # the Jacobians, if all arguments are affine
 
     def at(self, x: Vector) -> Any:
         """None if it is too large, or `x` is outside the domain."""
         tape, value = self._tape, np.empty(1)
         evaluate.bind(sweep := Sweep.of(tape))(x, value, np.empty(x.size))
-        if value[0] == np.inf or (jacobian := self._jacobian(sweep)) is None:
+        if value[0] == np.inf or (jacobians := self._constant or self._jacobians(sweep)) is None:
+            return None
+        (a, b), bends = jacobians, (sweep.slopes.T * sweep.adjoints[tape.size :])[:, :, None]
+        if b is None:
+            total = a.T @ (a * bends[BY_AA])
+        else:
+            total = a.T @ (a * bends[BY_AA] + b * bends[BY_AB]) + b.T @ (a * bends[BY_AB] + b * bends[BY_BB])
+        return scipy.sparse.csr_array(total).sorted_indices() if scipy.sparse.issparse(total) else total
+
+    def _jacobians(self, sweep: Sweep) -> list[Any] | None:
+        """Of the first arguments, and of the second unless those are constants."""
+        tape = self._tape
+        if (jacobian := self._jacobian(sweep)) is None:
             return None
         lengths, shape = np.diff(jacobian.starts), (tape.kinds.size, tape.size)
         if min(np.square(lengths, dtype=float).sum(), tape.size**2) > _MOST_ENTRIES:
@@ -81,13 +94,10 @@ class Hessian:
             matrix[owners, columns] = entries
             return matrix
 
-        (a, b), bends = jacobian.entries[:, : jacobian.count], sweep.slopes.T * sweep.adjoints[tape.size :]
-        total = np.zeros((tape.size, tape.size)) if is_dense else scipy.sparse.csr_array((tape.size, tape.size))
-        for side, with_a, with_b in ((a, BY_AA, BY_AB), (b, BY_AB, BY_BB)):
-            if side.any():
-                weighted = np.repeat(bends[with_a], lengths) * a + np.repeat(bends[with_b], lengths) * b
-                total = total + as_matrix(side).T @ as_matrix(weighted)
-        return total if is_dense else scipy.sparse.csr_array(total).sorted_indices()
+        a, b = jacobian.entries[:, : jacobian.count]
+        jacobians = [as_matrix(a), as_matrix(b) if b.any() else None]
+        self._constant = None if tape.compiled.is_nested else jacobians
+        return jacobians
 
     def _jacobian(self, sweep: Sweep) -> _Jacobian | None:
         while (room := self._room) <= 4 * _MOST_ENTRIES:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from boscia_core.compiled import OK, Matrix, State, Vector, add_row, copy, fill, helper, kernel, row_dot
+from boscia_core.compiled import OK, Matrix, State, Vector, add_row, copy, dot, fill, helper, kernel, row_dot
 from boscia_core.tolerances import SUM_ROUNDING
 from boscia_expression._atoms import derivatives
 from boscia_expression._tape import CompiledTape, Tape
@@ -30,7 +30,7 @@ class Sweep(State):
             slopes=np.zeros((atoms, 5)),
             adjoints=np.zeros(nodes),
             tangents=np.zeros((2, nodes)),
-            sides=np.zeros(2 * atoms + 1),
+            sides=np.zeros(2 * atoms),
         )
 
 
@@ -94,7 +94,7 @@ def _forwards(sweep: Sweep, x: Vector) -> float:
                 return math.inf
         values[x.size + k], slopes[k, BY_A], slopes[k, BY_B] = value, by_a, by_b
         slopes[k, BY_AA], slopes[k, BY_AB], slopes[k, BY_BB] = by_aa, by_ab, by_bb
-    result = sides[2 * count] + constants[2 * count] + _linked(tape, 2 * count, values)
+    result = dot(x, tape.costs) + constants[2 * count] + _linked(tape, 2 * count, values)
     return result if abs(result) < math.inf else math.inf
 
 
@@ -109,7 +109,6 @@ def _backwards(sweep: Sweep) -> None:
         if tape.is_nested:
             _pass_back(tape, 2 * k, sides[k], adjoints)
             _pass_back(tape, 2 * k + 1, sides[count + k], adjoints)
-    sides[2 * count] = 1.0
 
 
 @kernel
@@ -119,6 +118,7 @@ def evaluate(sweep: Sweep, x: Vector, value: Vector, gradient: Vector) -> int:
         _backwards(sweep)
         _gather(sweep, gradient)
         for j in range(gradient.size):
+            gradient[j] += sweep.tape.costs[j]
             if not abs(gradient[j]) < math.inf:  # an overflow, right beside a pole
                 value[0] = math.inf
     return OK
@@ -147,6 +147,5 @@ def multiply(sweep: Sweep, x: Vector, direction: Vector, product: Vector) -> int
         if tape.is_nested:
             _pass_back(tape, 2 * k, sides[k], adjoint_tangents)
             _pass_back(tape, 2 * k + 1, sides[count + k], adjoint_tangents)
-    sides[2 * count] = 0.0
     _gather(sweep, product)
     return OK

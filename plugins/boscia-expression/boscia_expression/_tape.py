@@ -22,7 +22,8 @@ class CompiledTape(State):
     arguments: SparseRows
     constants: Vector
     # The same terms, split for speed. Those in variables are stored by variable, as most of a vertex is 0.
-    by_variable: SparseRows  # over all first arguments, then all second ones, then the result
+    by_variable: SparseRows  # over all first arguments, then all second ones
+    costs: Vector  # the result's
     first_links: Indices  # where each row's terms in atoms begin
     is_nested: bool  # some argument has such terms
 
@@ -65,15 +66,17 @@ class Tape:
     @cached_property
     def compiled(self) -> CompiledTape:
         matrix, count = self.arguments, self.kinds.size
-        order = np.append(np.arange(2 * count).reshape(count, 2).T, 2 * count)
+        order = np.arange(2 * count).reshape(count, 2).T.ravel()
         by_variable = matrix[order].tocsc()[:, : self.size].T
+        by_variable.resize(self.size, by_variable.indices.max(initial=0) + 1)  # so that it may count as well filled
         return CompiledTape(
             size=self.size,
             kinds=self.kinds,
             parameters=self.parameters,
             arguments=SparseRows.of(self.arguments),
             constants=self.constants,
-            by_variable=SparseRows.of(by_variable),
+            by_variable=SparseRows.of(by_variable, pad=True),
+            costs=self.weights[: self.size],
             first_links=matrix.indptr[1:] - self._link_counts,
             is_nested=not self.is_affine.all(),
         )
