@@ -60,7 +60,7 @@ def test_components_use_only_the_documented_members():
     documented = set(re.findall(r"`([a-z_.]+)", manual))
     member = r"\b_?(?:problem|node|opened)\.((?:(?:pool|clock|statistics)\.)?\w+)"
     sources = [path for folder in (ROOT / "boscia_core/builtin", *PACKAGES[1:]) for path in folder.rglob("*.py")]
-    sources = [path for path in sources if re.search(r"\b(Problem|Node)\b", path.read_text())]
+    sources = [path for path in sources if re.search(r"(?<!cvxpy\.)\b(Problem|Node)\b", path.read_text())]
     used = {name for path in sources for name in re.findall(member, path.read_text())}
     assert used - documented == set()
     assert [

@@ -13,7 +13,14 @@ from scipy.optimize import linear_sum_assignment
 
 from boscia_core.compiled import Kernel
 
-for package in ("boscia_graph_iso", "boscia_mip_scip", "boscia_network_design", "boscia_oed", "matplotlib"):
+for package in (
+    "boscia_cvxpy",
+    "boscia_graph_iso",
+    "boscia_mip_scip",
+    "boscia_network_design",
+    "boscia_oed",
+    "matplotlib",
+):
     pytest.importorskip(package)
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -120,3 +127,9 @@ def test_the_assignment_benchmark_refuses_optima_that_differ(script, monkeypatch
     monkeypatch.setattr(benchmark, "linear_sum_assignment", lambda matrix: linear_sum_assignment(-matrix))
     with pytest.raises(AssertionError, match="Not equal"):
         benchmark.compare(6, matrices)
+
+
+@pytest.mark.parametrize("number", range(10))
+def test_a_cvxpy_model_agrees_with_the_one_made_by_hand(script, monkeypatch, number):
+    monkeypatch.setattr(script("front_ends"), "REPEATS", 1)
+    script("front_ends").compare_cvxpy(list(script("cvxpy_models").SIZES)[number], 6, 1)

@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 import shutil
+import sysconfig
 import tomllib
 from dataclasses import fields
 from itertools import pairwise
@@ -45,6 +46,7 @@ def clone(tmp_path, monkeypatch):
         pytest.importorskip(package.name)
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("PATH", sysconfig.get_path("scripts") + os.pathsep + os.environ["PATH"])
     return tmp_path
 
 

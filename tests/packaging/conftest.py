@@ -46,6 +46,13 @@ class Environment:
         self.packages = Path(sysconfig.get_path("purelib", "venv", {"base": home}))
         (self.packages / "dependencies.pth").write_text(str(dependencies))
 
+    def link(self, *names):
+        folder = self.home / "linked"
+        folder.mkdir(exist_ok=True)
+        (self.packages / "linked.pth").write_text(str(folder))
+        for name in names:
+            link(name, folder)
+
     def run(self, program, *arguments, **variables):
         return run(self.home / "bin" / program, *arguments, cwd=self.home, **variables)
 

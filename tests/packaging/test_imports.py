@@ -80,5 +80,5 @@ print(*sys.modules)
 """
     *output, modules = environment.python(script).splitlines()
     assert "failed to load" not in "".join(output)
-    assert {f"{package_of(plugin).name}._plugin" for plugin in ROOT.glob("plugins/*")} <= set(modules.split())
+    assert {f"{path.parent.name}._plugin" for path in ROOT.glob("plugins/*/*/_plugin.py")} <= set(modules.split())
     assert not HEAVY & set(modules.split())
