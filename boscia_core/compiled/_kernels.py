@@ -13,6 +13,7 @@ from numba import types
 from boscia_core._base.array_types import Vector
 from boscia_core._errors import ComponentError
 from boscia_core.compiled._cache import compile_cached
+from boscia_core.compiled._linking import HelperCompiler, attach_environments
 from boscia_core.compiled._pointers import MAX_VECTORS, VECTOR, Handle, call
 from boscia_core.compiled._state import State
 from boscia_core.compiled._statuses import FAILED
@@ -27,6 +28,7 @@ pending = threading.local()
 def helper(function: _Function, *, reorder: bool = False) -> _Function:
     """Compile a function that kernels call. With `reorder`, its sums may be regrouped, and so vectorised."""
     options = {"fastmath": {"reassoc", "contract"} if reorder else False, "error_model": "numpy"}
+    options |= {"pipeline_class": HelperCompiler}
     return cast(_Function, numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options))
 
 
@@ -53,6 +55,7 @@ class KernelFunction:
             signature = types.int64(state_type, *[VECTOR] * self._vector_count)
             decorator = partial(numba.cfunc, signature, error_model="numpy", fastmath=False)
             self._compiled.setdefault(state_class, compile_cached(self._function, state_type.layout, decorator))
+            attach_environments()
         return self._compiled[state_class].address
 
     def __reduce__(self) -> str:
