@@ -140,8 +140,12 @@ class _Run:
         optional, required = chosen_presolvers(settings)
         presolved, found = presolved.followed_by(required, settings, seconds_left), None
         # The default presolvers could only hide a structure that an oracle recognises.
-        if presolved.model and optional and settings.presolvers is None:
-            found = structured_oracle(presolved.model.constraints, settings.lmo, settings.relaxation)
+        if optional and settings.presolvers is None:
+            first, optional = ([one for one in optional if one.reveals_structure is kind] for kind in (True, False))
+            found = self.recognised(presolved)
+            revealed = presolved if found else presolved.followed_by(first + required, settings, seconds_left)
+            if revealed.model is not presolved.model:
+                presolved, found = revealed, self.recognised(revealed)
         if optional and not found:
             presolved = presolved.followed_by(optional + required, settings, seconds_left)
         if (reduced := presolved.model) is None:
@@ -158,6 +162,10 @@ class _Run:
         except UnboundedError as error:
             is_named = isinstance(variable := error.variable, str)
             raise UnboundedError(variable if is_named else presolved.name_of(int(variable), lmo.size)) from None
+
+    def recognised(self, presolved: Presolved) -> tuple[str, LMO] | None:
+        model, settings = presolved.model, self.settings
+        return model and structured_oracle(model.constraints, settings.lmo, settings.relaxation)
 
     def take_hint(self, x0: ArrayLike | None, presolved: Presolved, lmo: LMO) -> None:
         """SciPy's users pass any point, so one that is not feasible is dropped without a word."""

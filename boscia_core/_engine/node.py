@@ -1,6 +1,7 @@
 """The current node, as the engine moves it through the tree."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,8 @@ class CurrentNode(Node):
         self.bound = math.inf
         self.is_solved = False
         self._chosen = NO_VARIABLE
+        self._parts: list[OpenNode] | None = None  # once it is divided
+        self._count = 1  # of the nodes that it stands for
         self.x = self.gradient = np.zeros(problem.size)
         self.value, self.tangent_bound = math.inf, -math.inf
 
@@ -48,6 +51,18 @@ class CurrentNode(Node):
         if not (0 <= variable < self._problem.size and self._problem.integrality[variable]):
             raise ComponentError(f"split_on needs the index of an integer variable, not {variable}")
         self._chosen = int(variable)
+
+    def divide(self, parts: Iterable[tuple[ArrayLike, ArrayLike, float]], removed_bound: float, nodes: int = 1) -> None:
+        box, integrality = self._box, self._problem.integrality
+        lower, upper, self._parts, self._count = box.lower.copy(), box.upper.copy(), [], max(nodes, 1)
+        for low, high, bound in parts:
+            np.maximum(np.ceil(low), lower, out=box.lower, where=integrality)
+            np.minimum(np.floor(high), upper, out=box.upper, where=integrality)
+            if (box.lower <= box.upper).all():
+                self._parts.append(OpenNode(max(bound, self.bound), Origin(self._encoded(), depth=self.depth + 1)))
+        box.lower[:], box.upper[:] = lower, upper
+        box.removed_bound = min(box.removed_bound, removed_bound := max(removed_bound, self.bound))
+        self.raise_bound(min([removed_bound, *(part.bound for part in self._parts)]))
 
     def probe(self, lower: ArrayLike, upper: ArrayLike, iterations: int) -> NodeSolution:
         return self._relaxer.probe(lower, upper, iterations, self.warm_start())
@@ -70,6 +85,7 @@ class CurrentNode(Node):
             self.replaced_bound, side[origin.variable] = side.item(origin.variable), origin.split + opened.up
         self.opened, self.depth, self.bound = opened, origin.depth, opened.bound
         self.is_solved, self._warm_start, self._chosen = False, None, NO_VARIABLE
+        self._parts, self._count = None, 1
 
     def _take(self, solution: NodeSolution) -> None:
         bound, x, self.value, gradient, self.tangent_bound = solution

@@ -106,6 +106,10 @@ class Processor:
             is_live = node.is_solved and not node.is_closed and not self._problem.should_stop()
             if is_live and self._propagate(self._after_solve):
                 self._look_for_solutions()
+        if node._parts is not None:
+            for part in reversed(node._parts):
+                self._frontier.push([part])
+            return Outcome.BRANCHED if node._parts else Outcome.PRUNED
         if not node.is_closed and not self._problem.should_stop() and self._branch():
             return Outcome.BOUND_RAISED if node.bound > opened.bound else Outcome.BRANCHED
         if self._box.is_empty or node.bound == math.inf:
@@ -123,7 +127,7 @@ class Processor:
             propagate(node)
             if self._auditors:
                 self._audit("propagator", propagator)
-            if node.is_closed:
+            if node.is_closed or node._parts is not None:
                 return False
         return True
 

@@ -105,6 +105,7 @@ class Search:
             self._is_in_node = True
             outcome = processor.process(opened)
             self._is_in_node = False
+            self._nodes += processor.node._count - 1
             for after_node in self._after_node:
                 if after_node(processor.node, outcome):
                     problem.clock.stop(Status.STOPPED)

@@ -33,6 +33,7 @@ class Presolver(ABC):
     # True if the variables, the objective and the set of solutions stay the same. Any other presolver is skipped while
     # a callback or another component of the user's would see the difference.
     is_transparent: ClassVar[bool] = False
+    reveals_structure: ClassVar[bool] = False  # it runs first, and then the oracles are asked again
     is_required: ClassVar[bool] = False  # it runs last, whatever the settings say
 
     settings: Settings = Settings()

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -128,6 +129,14 @@ class Node(ABC):
     @abstractmethod
     def split_on(self, variable: int) -> None:
         """Before the solve: skip the relaxation and the heuristics, and halve this integer variable's range."""
+
+    @abstractmethod
+    def divide(self, parts: Iterable[tuple[ArrayLike, ArrayLike, float]], removed_bound: float, nodes: int = 1) -> None:
+        """For a propagator that has searched so many nodes of the subtree itself: end this node, and open the parts.
+
+        Each part is a lower and an upper limit for all variables, and a bound. No solution of the node that lies in
+        none of them may be better than `removed_bound`.
+        """
 
     @abstractmethod
     def probe(self, lower: ArrayLike, upper: ArrayLike, iterations: int) -> NodeSolution:

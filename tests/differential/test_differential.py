@@ -8,7 +8,8 @@ import boscia_core as boscia
 
 pytest.importorskip("clarabel")
 pytestmark = pytest.mark.skipif(
-    not {"box", "highs", "scip"} <= {*boscia.components()["lmo"]}, reason="needs the plugins"
+    not {"box", "highs", "scip", "subtree"} <= {*boscia.components()["lmo"], *boscia.components()["propagator"]},
+    reason="needs the plugins",
 )
 
 # Seeds that have caught a fault, beside the first few hundred.

@@ -41,6 +41,8 @@ class Dressed:
         self.constraints = self._constraints(self._factors(len(model.rows)))
         self.settings["variant"] = model.pick("auto", "auto", "auto", "fully-corrective")
         self.settings["presolve"] = model.chance(0.7)
+        if model.chance(0.3) and not model.is_callable:  # by default, models this small never reach it
+            self.settings["propagators"] = ["rows", "local-dual", {"name": "subtree", "eager": True}]
 
     def _factors(self, count):
         exponents = self.model.rng.uniform(-5, 5, self.model.pick(1, count)) * self.model.pick(0, 0, 1, 1)
@@ -88,7 +90,8 @@ class Dressed:
     def __str__(self):
         kind = f"{self.model.loss} as a {'callable' if self.model.is_callable else 'compiled objective'}"
         choices = (f"{name}={self.settings[name]}" for name in ("lmo", "relaxation", "variant", "presolve"))
-        return f"{'+'.join(self.model.shapes)}, {kind}, {', '.join(choices)}"
+        subtree = ", subtree" if "propagators" in self.settings else ""
+        return f"{'+'.join(self.model.shapes)}, {kind}, {', '.join(choices)}{subtree}"
 
 
 def _broken_row(model, x):
