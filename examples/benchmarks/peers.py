@@ -1,6 +1,8 @@
 """Boscia against CPLEX, SCIP, Bonmin and SHOT: same gap, one thread, every answer checked.
 
     python examples/benchmarks/peers.py families
+    python examples/benchmarks/peers.py quadratic
+    python examples/benchmarks/peers.py large [--data TABLE.csv]
     python examples/benchmarks/peers.py general
     python examples/benchmarks/peers.py models --data DIR
 
@@ -21,7 +23,16 @@ from solvers import SOLVERS
 
 FAMILIES = ["lots-60", "knapsack-120", "lattice-30", "assignment-10", "subset-40", "logistic-32", "poisson-32"]
 GENERAL = ["holdings-150", "rebalance-60", "control-10", "dispatch-10", "balance-80", "segments-60"]
-TITLES = {"families": "Structured families", "general": "General rows", "models": "MINLPLib models"}
+QUADRATIC = ["lots-100", "knapsack-200", "lattice-35", "assignment-14", "subset-64"]
+LARGE = ["lots-300", "knapsack-800", "lattice-60", "assignment-30", "subset-200"]
+SUITES = {"families": FAMILIES, "quadratic": QUADRATIC, "large": LARGE, "general": GENERAL}
+TITLES = {
+    "families": "Structured families",
+    "quadratic": "Quadratic families",
+    "large": "Large instances",
+    "general": "General rows",
+    "models": "MINLPLib models",
+}
 SHIFT = 1.0  # seconds, in the shifted geometric mean
 Table = dict[str, dict[str, Measurement]]  # by case, then by solver
 
@@ -29,7 +40,7 @@ Table = dict[str, dict[str, Measurement]]  # by case, then by solver
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("suite", choices=list(TITLES))
-    parser.add_argument("--data", type=Path, help="the folder of the models")
+    parser.add_argument("--data", type=Path, help="the folder of the models; for large, a table for a best subset")
     parser.add_argument("--only", nargs="+", help="these families or models")
     parser.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
     parser.add_argument("--solvers", nargs="+", choices=list(SOLVERS), help="default: see default_solvers")
@@ -48,7 +59,7 @@ def parse_arguments() -> argparse.Namespace:
 
 def default_solvers(suite: str) -> list[str]:
     """CPLEX is optional. Its Community Edition cannot take all the models, nor a logistic or Poisson loss."""
-    if suite == "general":
+    if suite in ("quadratic", "large", "general"):
         return ["boscia", "cplex" if find_spec("cplex") else "scip"]
     return ["boscia", "scip"] if suite == "models" else [solver for solver in SOLVERS if solver != "cplex"]
 
@@ -59,8 +70,9 @@ def list_cases(arguments: argparse.Namespace) -> dict[str, float | None]:
         optima, folder = known_optima(arguments.data / "index.csv", "name"), arguments.data.resolve()
         paths = (folder / f"{name}{suffix}" for name in arguments.only or optima for suffix in SUFFIXES)
         return {str(path): optima[path.stem] for path in paths if path.exists()}
-    families = arguments.only or (GENERAL if arguments.suite == "general" else FAMILIES)
+    families = arguments.only or SUITES[arguments.suite]
     names = [f"{family}-{seed}" for family in families for seed in arguments.seeds]
+    names += [str(arguments.data.resolve())] if arguments.suite == "large" and arguments.data else []
     return {name: family_optima().get(name) for name in names}
 
 
@@ -108,7 +120,7 @@ def main() -> None:
         print(f"{verdict:26}", *(f"{count:12}" for count in counts))
     if arguments.suite == "models":
         print_shifted_means(table, arguments.time_limit)
-    else:
+    elif arguments.suite != "large":
         print_speedups(table, arguments.time_limit)
     if arguments.output:
         records = [asdict(one) for row in table.values() for one in row.values()]

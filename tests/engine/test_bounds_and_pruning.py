@@ -164,3 +164,23 @@ def test_an_oracle_that_misses_its_bounds_is_named():
     lmo = boscia.ManagedLMO(lambda direction, *_: cheapest(cube(2).vertices, direction), [0, 0], 1, True)
     with pytest.raises(boscia.InputError, match=r"oracle returned .* outside the bounds"):
         boscia.solve(distance([0.4, 0.4]), lmo, BARE)
+
+
+@pytest.mark.parametrize("loses_a_part", [False, True])
+def test_a_propagator_may_divide_a_node(loses_a_part):
+    class ByFirstVariable(boscia.Propagator):
+        def before_solve(self, node):
+            if not node.depth:
+                values = [value for value in range(4) if not (loses_a_part and value == best.x[0])]
+                parts = [([value, 0, 0, 0], [value, 9, 9, 9], -INF) for value in values]
+                node.divide(parts, best.fun - 1 if loses_a_part else INF, nodes=1000)
+
+    best = solve_by(WAYS[0], lattice(4, 1), KNAPSACK, **EXACT)
+    result = solve_by(
+        WAYS[0], lattice(4, 1), KNAPSACK, **EXACT | {"propagators": [ByFirstVariable()], "heuristics": []}
+    )
+    assert result.nodes > 1000
+    if loses_a_part:
+        assert (result.status, result.lower_bound) == ("unproved", best.fun - 1)
+    else:
+        assert_proved(result, optimum_of(1), 1e-6)

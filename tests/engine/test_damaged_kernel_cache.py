@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import boscia_core as boscia
-from boscia_core.compiled import OK, State, kernel
+from boscia_core.compiled import OK, State, helper, kernel
 from boscia_core.compiled._cache import watching_compilation
 
 
@@ -97,3 +97,19 @@ def test_a_disabled_compiler_gets_one_message_from_a_command(tmp_path):
     done = subprocess.run([sys.executable, "-c", SOLVE], cwd=tmp_path, check=False, **options)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
     assert done.stderr.startswith("boscia: error: NUMBA_DISABLE_JIT is set")
+
+
+@helper
+def _smallest_shown(x):
+    print(np.sort(x))
+    return np.sort(x)[0]
+
+
+def test_a_helper_may_allocate_and_print(capfd):
+    @kernel
+    def apply(state, x):
+        state.factor = _smallest_shown(x)
+        return OK
+
+    apply.bind(state := Scale())(np.array([3.0, 2.0]))
+    assert (state.factor, capfd.readouterr().out) == (2.0, "[2. 3.]\n")

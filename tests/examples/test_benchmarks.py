@@ -83,6 +83,12 @@ def test_peers(run):
     assert [line.split() for line in output.splitlines()[2:4]] == [["proved", "1", "1"], ["wrong", "0", "0"]]
 
 
+def test_sizes(run, script, monkeypatch, tmp_path):
+    monkeypatch.setattr(script("sizes"), "SIZES", {"lattice": (3,)})
+    assert "3: " in run("sizes", "--solvers", "scip", "--time-limit", AMPLE_SECONDS, "--plot", tmp_path / "sizes.png")
+    assert (tmp_path / "sizes.png").stat().st_size
+
+
 def test_the_general_families_have_their_published_optima(script):
     pytest.importorskip("boscia_newton")
     pytest.importorskip("boscia_presolve")
