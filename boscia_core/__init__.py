@@ -31,6 +31,7 @@ __all__ = [
     "LineSearch",
     "Logistic",
     "ManagedLMO",
+    "Maximum",
     "Model",
     "Node",
     "NodeSelection",
@@ -55,6 +56,7 @@ __all__ = [
     "Settings",
     "SettingsError",
     "SettingsLike",
+    "Smoothing",
     "Solution",
     "Status",
     "Supervisor",
@@ -120,8 +122,9 @@ if TYPE_CHECKING:
     from boscia_core._model.epigraph import Epigraph
     from boscia_core._model.forms import IndicatorRow, OrderedSet, rewrite_forms
     from boscia_core._model.linear_models import LeastSquares, Logistic, Poisson
+    from boscia_core._model.maximum import Maximum
     from boscia_core._model.model import Model
-    from boscia_core._model.objective import BaseObjective, Objective
+    from boscia_core._model.objective import BaseObjective, Objective, Smoothing
     from boscia_core._model.quadratic import Quadratic
     from boscia_core._registry import components, default_components, make_component, make_lmo
     from boscia_core._result import ComponentStatistics, Progress, Result, Solution, Status
@@ -167,8 +170,9 @@ else:
             "_model.epigraph": ["Epigraph"],
             "_model.forms": ["IndicatorRow", "OrderedSet", "rewrite_forms"],
             "_model.linear_models": ["LeastSquares", "Logistic", "Poisson"],
+            "_model.maximum": ["Maximum"],
             "_model.model": ["Model"],
-            "_model.objective": ["BaseObjective", "Objective"],
+            "_model.objective": ["BaseObjective", "Objective", "Smoothing"],
             "_model.quadratic": ["Quadratic"],
             "_registry": ["components", "default_components", "make_component", "make_lmo"],
             "_result": ["ComponentStatistics", "Progress", "Result", "Solution", "Status"],

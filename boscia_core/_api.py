@@ -138,6 +138,8 @@ class _Run:
         model, presolved = with_semicontinuous(function, given, is_semicontinuous)
         self.take_doubt(model.objective)
         optional, required = chosen_presolvers(settings)
+        if model.objective.smoothed():  # an objective that a presolver makes of it would have no smoothing
+            optional = [one for one in optional if one.is_transparent]
         presolved, found = presolved.followed_by(required, settings, seconds_left), None
         # The default presolvers could only hide a structure that an oracle recognises.
         if optional and settings.presolvers is None:

@@ -23,7 +23,6 @@ from boscia_core._model.tolerances import (
     SUM_ROUNDING,
     Rows,
 )
-from boscia_core._model.underestimator import Underestimator
 from boscia_core._result import Solution, Status
 from boscia_core.compiled import DECLINED, FAILED, INFEASIBLE, OK, Flags, Kernel, State, Vector, call, helper, kernel
 from boscia_core.loop._solver import bad_value_message
@@ -95,10 +94,9 @@ class Pool:
         clock: Clock,
         capacity: float,
         users_check: Kernel | None,
-        underestimator: Underestimator | None,
+        objective: Kernel,
     ) -> None:
         lmo, self._problem, self._clock, self._capacity = problem.lmo, problem, clock, capacity
-        self.underestimator = underestimator
         self.users_rows = users_check.state if users_check and isinstance(users_check.state, Rows) else None
         self._state = _Screen(
             lower=lmo.lower,
@@ -107,7 +105,7 @@ class Pool:
             root=problem.box,
             is_feasible=problem.oracle_kernel("is_feasible"),
             users_check=users_check,
-            objective=underestimator.exact.kernel(lmo.size) if underestimator else problem.objective_kernel,
+            objective=objective,
             point=np.zeros(lmo.size),
             value=np.zeros(1),
         )

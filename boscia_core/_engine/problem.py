@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from boscia_core._base.array_types import Vector
 from boscia_core._engine.clock import Clock
 from boscia_core._engine.pool import Pool
+from boscia_core._engine.smoothing import SmoothingSchedule
 from boscia_core._engine.statistics import Statistics
 from boscia_core._errors import BosciaWarning, IncompatibleError, UnboundedError
 from boscia_core._interfaces.box import Box
@@ -40,6 +41,8 @@ class EngineProblem(Problem):
     pool: Pool
     clock: Clock
     statistics: Statistics
+    underestimator: Underestimator | None = None
+    smoothing: SmoothingSchedule | None = None
 
     def __init__(
         self,
@@ -50,8 +53,9 @@ class EngineProblem(Problem):
         statistics: Statistics,
         convexity: Convexity,
         users_check: Kernel | None = None,
-        underestimator: Underestimator | None = None,
+        exact: BaseObjective | None = None,
     ) -> None:
+        """`exact` evaluates the solutions, if `objective` only lies below it."""
         self.objective, self.lmo, self.settings = objective, lmo, settings
         self.clock, self.statistics = clock, statistics
         self.should_stop = clock.should_stop
@@ -71,7 +75,8 @@ class EngineProblem(Problem):
         self._oracle_record = statistics.record("lmo", lmo)
         self.objective_kernel = statistics.count_kernel("objective", objective, objective.kernel(self.size))
         capacity = math.inf if settings.mode == "heuristic" else settings.pool_size
-        self.pool = Pool(self, clock, capacity, users_check, underestimator)
+        self.exact_kernel = exact.kernel(self.size) if exact else self.objective_kernel
+        self.pool = Pool(self, clock, capacity, users_check, self.exact_kernel)
 
     @cached_property
     def rng(self) -> np.random.Generator:  # type: ignore[override]

@@ -133,6 +133,8 @@ class Processor:
 
     def _relax(self) -> None:
         node, task, options = self.node, self._task, self._options
+        if self._problem.smoothing:
+            self._problem.smoothing.enter(node.bound, node.depth)
         if not self._problem.move_oracle(task.lower, task.upper):
             node._take(NodeSolution(math.inf))
         else:

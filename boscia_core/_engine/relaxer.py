@@ -89,6 +89,10 @@ class Relaxer:
         solution = self._finisher.solve(task)
         return self._from_domain(self._finisher, task, solution)
 
+    def finishing_start(self) -> Any:
+        """Where the last `finish` ended."""
+        return self._finisher.warm_start()
+
     def complete(self, x: ArrayLike, warm_start: Any) -> Vector | None:
         """The best point with the integers of `x`, within the gap; None if it cannot beat the cutoff."""
         lower, upper = self._problem.fixing(x)

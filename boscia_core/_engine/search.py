@@ -79,6 +79,8 @@ class Search:
         if (box.lower > box.upper).any() or not problem.move_oracle(box.lower, box.upper):
             return None
         warm_start = take_start(problem, settings.start, settings.start_active_set)
+        if problem.smoothing:
+            problem.smoothing.begin()
         narrow_far_bounds(problem, self._relaxer, self._far)
         if not problem.move_oracle(box.lower, box.upper):
             return None

@@ -48,6 +48,10 @@ class BaseObjective(ABC):
         """A known `d >= 0` for which `f(x) - d @ x**2 / 2` is still convex."""
         return None
 
+    def smoothed(self) -> "Smoothing | None":
+        """For a function with kinks, whose own kernel gives any subgradient: a new smoothing of it on each call."""
+        return None
+
     def __call__(self, x: ArrayLike) -> float:
         point, value = as_vector(x, "x", self.size), np.empty(1)
         self.kernel(point.size)(point, value)
@@ -58,6 +62,14 @@ class BaseObjective(ABC):
         gradient = np.full(point.size, np.nan)
         self.kernel(point.size)(point, np.empty(1), gradient)
         return gradient
+
+
+class Smoothing(BaseObjective):
+    """A smooth convex function just below one with kinks. It serves one solve, which sets how far below."""
+
+    @abstractmethod
+    def set_error(self, error: float) -> None:
+        """From now on it lies at most `error` below and never above, also in the kernels that it has given out."""
 
 
 class Objective(BaseObjective):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from boscia_core._model.objective import BaseObjective
+from boscia_core._model.objective import BaseObjective, Smoothing
 from boscia_core.compiled import Kernel, State, Vector, call, fill, kernel
 
 
@@ -55,3 +55,14 @@ class Widened(BaseObjective):
 
     def curvatures(self) -> Vector | None:
         return self._padded(self._inner.curvatures())
+
+    def smoothed(self) -> Smoothing | None:
+        inner = self._inner.smoothed()
+        return inner and _WidenedSmoothing(inner, self._inner_size, self.size)
+
+
+class _WidenedSmoothing(Widened, Smoothing):
+    _inner: Smoothing
+
+    def set_error(self, error: float) -> None:
+        self._inner.set_error(error)

@@ -27,7 +27,10 @@ class Fingerprint(NamedTuple):
     def of(cls, problem: EngineProblem, x: Vector | None, direction: Vector | None = None) -> Self:
         if direction is None:
             direction = problem.random_direction(np.random.default_rng(0))
-        value, gradient = (0.0, np.zeros(1)) if x is None else problem.value_and_gradient(x)
+        scalar, gradient = np.zeros(1), np.zeros(problem.size)
+        if x is not None:
+            problem.exact_kernel(x, scalar, gradient)
+        value = float(scalar[0])
         with problem.oracle_within(problem.lower, problem.upper) as feasible:
             vertex, oracle_error = problem.linear_minimum(direction) if feasible else (None, math.inf)
         if vertex is None:

@@ -98,6 +98,8 @@ class _SubtreeSearch(Search):
         """Components learn at the root. Its children are the coordinator's, so nothing of this tree is kept."""
         processor = self._processor
         if self._problem.move_oracle(self._problem.box.lower, self._problem.box.upper):
+            if self._problem.smoothing:
+                self._problem.smoothing.begin()
             processor.process(OpenNode(-math.inf, Origin()))
         while self._frontier.size:
             self._frontier.pop()
