@@ -1,15 +1,20 @@
 """Network design on real city networks, with every answer checked by SciPy's shortest paths.
 
 python examples/benchmarks/networks.py optima | designs | formulations --data DIR [--plot FILE]
+python examples/benchmarks/networks.py bilevel --data DIR [--links 10] [--limit SECONDS]
+python examples/benchmarks/networks.py limit [--limit SECONDS]
 
-DIR/networks holds NAME_net.tntp, NAME_trips.tntp, candidates/NAME-COUNT.csv and optima.csv.
+DIR/networks holds NAME_net.tntp, NAME_trips.tntp, candidates/NAME-COUNT.csv and optima.csv, and in bilevel/ the files
+SF_DNDP_*.txt and published.csv.
 """
 
 import argparse
 import csv
 import os
 import resource
+import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -69,31 +74,40 @@ def solve(case, formulation="auto", **settings):
 
 
 def check(case, result):
-    """The flows use no unbuilt link, cost `fun`, and are in equilibrium to 1e-4 of it."""
+    """The flows cost `fun`, and are in equilibrium."""
+    from boscia_network_design import read_candidates
+
+    network, (_, trips_file, *table) = result.network, case.files()
+    costs = read_candidates(*table, network) if table else {}
+    delays = network.delay * (result.flows / network.capacity) ** network.power
+    travel = (result.flows * (network.base + delays / (network.power + 1))).sum() / len(case.scales)
+    if abs(travel + sum(map(costs.get, result.built)) - result.fun) > 1e-9 * result.fun:
+        raise SystemExit(f"{case}: wrong: {result}")
+    check_equilibrium(case, result, trips_file, costs, case.scales)
+
+
+def check_equilibrium(name, result, trips_file, candidates, scales):
+    """The flows use no unbuilt link, and are in equilibrium to 1e-4 of `fun`."""
     import numpy as np
     from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
-    from boscia_network_design import read_candidates, read_trips
+    from boscia_network_design import read_trips
 
-    network, (_, trips_file, *table) = result.network, case.files()
-    trips = read_trips(trips_file, network)
-    costs = read_candidates(*table, network) if table else {}
-    is_open = np.array([link in result.built or link not in costs for link in network.links])
+    network, trips = result.network, read_trips(trips_file, result.network)
+    is_open = np.array([link in result.built or link not in candidates for link in network.links])
     delays = network.delay * (result.flows / network.capacity) ** network.power
-    travel = (result.flows * (network.base + delays / (network.power + 1))).sum() / len(case.scales)
     # A route to a zone ends at a copy of it, which no link leaves.
     count, excess = len(network.nodes), 0.0
     arrivals = np.arange(count) + count * ~network.is_through
     origins, destinations = np.array([[network.number_of(node) for node in pair] for pair in trips]).T
     demands = np.array(list(trips.values())) * (origins != destinations)
-    for scale, flows, times in zip(case.scales, result.flows, network.base + delays, strict=True):
+    for scale, flows, times in zip(scales, result.flows, network.base + delays, strict=True):
         graph = np.full((2 * count, 2 * count), np.inf)
         np.minimum.at(graph, (network.tails[is_open], arrivals[network.heads[is_open]]), times[is_open])
         distances = dijkstra(csgraph_from_dense(graph, null_value=np.inf))[origins, arrivals[destinations]]
-        excess += (flows @ times - scale * demands[demands > 0] @ distances[demands > 0]) / len(case.scales)
-    has_right_cost = abs(travel + sum(map(costs.get, result.built)) - result.fun) <= 1e-9 * result.fun
-    if result.flows[:, ~is_open].any() or not has_right_cost or not -1e-9 <= excess / result.fun <= 1e-4:
-        raise SystemExit(f"{case}: wrong: {result}")
+        excess += (flows @ times - scale * demands[demands > 0] @ distances[demands > 0]) / len(scales)
+    if result.flows[:, ~is_open].any() or not -1e-9 <= excess / result.fun <= 1e-4:
+        raise SystemExit(f"{name}: wrong: {result}")
 
 
 def optima(folder, _):
@@ -144,6 +158,69 @@ def formulations(folder, plot, limit=30):
     summarise(times, limit, "Network design to 5%", plot)
 
 
+def bilevel(folder, links, limit):
+    """Sioux Falls with new links, against the best published total travel time, which is rounded to hundreds."""
+    from boscia_network_design import design_network, read_network
+
+    print("instance      budget status      travel time  published  reached at     gap   nodes  seconds")
+    for name, percent, published in list(csv.reader((folder / "bilevel/published.csv").read_text().splitlines()))[1:]:
+        network = read_network(folder / "bilevel" / f"{name}.txt")
+        if links not in (None, len(network.candidates)):
+            continue
+        trips, budget = folder / "SiouxFalls_trips.tntp", sum(network.candidates.values()) * int(percent) / 100
+        result = design_network(network, trips, budget=budget, bilevel=True, settings={"time_limit": limit or 60})
+        check_equilibrium(name, result, trips, network.candidates, [1.0])
+        most = float(published) + 50
+        has_right_cost = abs((result.flows * result.times.clip(max=1e300)).sum() / result.fun - 1) <= 1e-9
+        if result.lower_bound > most or result.build_cost > budget or not has_right_cost:
+            raise SystemExit(f"{name}: wrong: {result}")
+        reached = next((moment.seconds for moment in result.trajectory if moment.fun <= most), float("inf"))
+        print(
+            f"{name:14}{percent:>5}% {result.status:11}{result.fun:12.0f}{published:>11}{reached:12.2f}"
+            f"{result.gap:8.2%}{result.nodes:8}{result.seconds:9.2f}",
+            flush=True,
+        )
+
+
+def write_grid(folder, partners, side=114, zones=865):
+    """The size of Berlin Center: 13,000 nodes, 28,000 links and 865 zones, each with trips to `partners` others."""
+    import numpy as np
+
+    rng, nodes = np.random.default_rng(0), zones + 1 + np.arange(side * side).reshape(side, side)
+    links = []
+    for number, street in enumerate([*nodes.tolist(), *nodes.T.tolist()]):  # one way, but both ways at the edge
+        steps = list(pairwise(street[:: 1 if number % 2 else -1]))
+        links += steps + ([step[::-1] for step in steps] if number % side in (0, side - 1) else [])
+    streets = len(links)
+    for zone, node in enumerate(rng.choice(nodes.ravel(), zones, replace=False).tolist(), 1):
+        links += [(zone, node), (node, zone)]
+    tags = f"<NUMBER OF ZONES> {zones}\n<NUMBER OF NODES> {nodes.max()}\n<FIRST THRU NODE> {zones + 1}\n"
+    rows = [f"{tail} {head} {rng.uniform(600, 2400):.0f} 1 {rng.uniform(1, 2):.2f} 0.15 4;" for tail, head in links]
+    (folder / "net.tntp").write_text(f"{tags}<NUMBER OF LINKS> {len(links)}\n<END OF METADATA>\n" + "\n".join(rows))
+    blocks = [
+        f"Origin {origin}\n" + "".join(f"{to + 1}:{200 / partners:.3f};" for to in rng.permutation(zones)[:partners])
+        for origin in range(1, zones + 1)
+    ]
+    (folder / "trips.tntp").write_text("<END OF METADATA>\n" + "\n".join(blocks))
+    return {links[street]: 50.0 for street in rng.choice(streets, 20, replace=False)}
+
+
+def time_limit(limit):
+    """The seconds include reading the files. Berlin Center has 57 pairs with demand for each zone."""
+    from boscia_network_design import design_network
+
+    with tempfile.TemporaryDirectory() as name:
+        files = Path(name) / "net.tntp", Path(name) / "trips.tntp"
+        design_network(*files, write_grid(Path(name), 3, side=6, zones=4))  # loads the kernels
+        for partners in (57, 865):
+            candidates = write_grid(Path(name), partners)
+            for chosen, options in (({}, {}), (candidates, {}), (candidates, {"bilevel": True, "budget": 500})):
+                started = time.perf_counter()
+                result = design_network(*files, chosen, settings={"time_limit": limit}, **options)
+                label = f"{865 * partners:7} pairs, {len(chosen):2} candidates{', bilevel' if options else '':9}"
+                print(f"{label} {result.status:10} gap {result.gap:7.2%} {time.perf_counter() - started:6.2f} s")
+
+
 def seconds_to(gap, result, seconds):
     """All time outside the search counts as spent before it."""
     moments = (moment.seconds for moment in result.trajectory if moment.gap <= gap * (1 + 1e-6))
@@ -162,15 +239,24 @@ def summarise(times, limit, title, plot):
 def main():
     suites = {suite.__name__: suite for suite in (optima, designs, formulations)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("suite", choices=list(suites))
-    parser.add_argument("--data", type=Path, required=True, metavar="DIR")
+    parser.add_argument("suite", choices=[*suites, "bilevel", "limit"])
+    parser.add_argument("--data", type=Path, metavar="DIR")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw the instances solved over time")
+    parser.add_argument("--links", type=int, metavar="N", help="bilevel: only the cases with so many new links")
+    parser.add_argument("--limit", type=float, metavar="SECONDS", help="for each case of bilevel (60) or limit (10)")
     arguments = parser.parse_args()
-    folder = arguments.data / "networks"
-    if (first := next(city_cases(folder), None)) is None:
+    if arguments.suite == "limit":
+        time_limit(arguments.limit or 10)
+    elif arguments.data is None:
+        parser.error(f"{arguments.suite} needs --data")
+    elif (first := next(city_cases(folder := arguments.data / "networks"), None)) is None:
         parser.error(f"{folder / 'candidates'} holds no candidate files")
-    solve(first)  # loads the kernels
-    suites[arguments.suite](folder, arguments.plot)
+    else:
+        solve(first)  # loads the kernels
+        if arguments.suite == "bilevel":
+            bilevel(folder, arguments.links, arguments.limit)
+        else:
+            suites[arguments.suite](folder, arguments.plot)
     print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MiB")
 
 

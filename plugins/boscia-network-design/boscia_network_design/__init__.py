@@ -11,7 +11,8 @@ if TYPE_CHECKING:
     from boscia_network_design._network import Network
     from boscia_network_design._problem import design_network
     from boscia_network_design._result import NetworkResult
-    from boscia_network_design._tntp import read_network, read_nodes, read_trips
+    from boscia_network_design._tntp import read_network, read_nodes
+    from boscia_network_design._tntp_demand import read_trips
 else:
     __getattr__, __dir__ = lazy_names(
         __name__,
@@ -20,6 +21,7 @@ else:
             "_network": ["Network"],
             "_problem": ["design_network"],
             "_result": ["NetworkResult"],
-            "_tntp": ["read_network", "read_nodes", "read_trips"],
+            "_tntp": ["read_network", "read_nodes"],
+            "_tntp_demand": ["read_trips"],
         },
     )

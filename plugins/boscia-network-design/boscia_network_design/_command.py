@@ -1,6 +1,7 @@
 """`boscia network`."""
 
 import math
+import time
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Hashable, Mapping
 from functools import partial
@@ -16,6 +17,16 @@ if TYPE_CHECKING:
     from boscia_network_design import NetworkResult
 
 _Candidates = Mapping[tuple[Hashable, ...], float]
+_OPTIONS = (
+    "scales",
+    "probabilities",
+    "budget",
+    "system_optimal",
+    "bilevel",
+    "toll_factor",
+    "distance_factor",
+    "formulation",
+)
 
 
 class DesignNetwork(SolvingCommand):
@@ -32,6 +43,9 @@ class DesignNetwork(SolvingCommand):
         add("--candidates", type=Path, metavar="FILE.csv", help="from,to,cost of the links that exist only if built")
         add("--budget", type=float, metavar="TOTAL", help="the most that the built links may cost")
         add("--system-optimal", action="store_true", help="count total travel time, not the Beckmann integral")
+        add("--bilevel", action="store_true", help="least total travel time at user equilibrium, within --budget")
+        add("--toll-factor", type=float, metavar="TIME", help="the time that one unit of toll is worth to a driver")
+        add("--distance-factor", type=float, metavar="TIME", help="the time that one unit of length is worth")
         add("--nodes", type=Path, metavar="NODE.tntp", help="coordinates for --plot")
         add(
             "--formulation",
@@ -45,21 +59,24 @@ class DesignNetwork(SolvingCommand):
         super().add_arguments(parser)
 
     def solve(self, arguments: Namespace, settings: dict[str, Any]) -> Report:
+        from boscia_network_design._instance import all_candidates
         from boscia_network_design._plot import draw_network
+        from boscia_network_design._problem import with_time_left
 
-        if arguments.budget is not None and not arguments.candidates:
-            raise InputError("--budget needs --candidates, the links that it may pay for")
+        started = time.perf_counter()
         network = library.read_network(arguments.network)
-        candidates = library.read_candidates(arguments.candidates, network) if arguments.candidates else {}
+        candidates = all_candidates(network, arguments.candidates)
+        if arguments.budget is not None and not candidates:
+            raise InputError("--budget needs --candidates, the links that it may pay for")
         places = library.read_nodes(arguments.nodes, network) if arguments.nodes else None
-        options = ("scales", "probabilities", "budget", "system_optimal", "formulation")
-        result = library.design_network(
-            network, arguments.trips, candidates, settings=settings, **{name: vars(arguments)[name] for name in options}
-        )
+        options = {name: vars(arguments)[name] for name in _OPTIONS} | {"settings": with_time_left(settings, started)}
+        result = library.design_network(network, arguments.trips, candidates, **options)
         fields = {
             "built": None if result.built is None else [name[:2] for name in result.built],
             "build_cost": result.build_cost,
             "travel_cost": result.travel_cost,
+            "total_travel_time": result.total_travel_time,
+            "vehicle_distance": result.vehicle_distance,
             "links": network.links,
             "flows": result.flows,
         }
@@ -91,7 +108,12 @@ def _numbers(text: str) -> list[float]:
 
 def _facts(result: "NetworkResult", candidates: _Candidates) -> dict[str, str]:
     facts = {"build cost": f"{result.build_cost:.10g}", "travel cost": f"{result.travel_cost:.10g}"}
-    return facts | ({"build": f"{len(result.built or ())} of {len(candidates)} candidates"} if candidates else {})
+    if candidates:
+        facts["build"] = f"{len(result.built or ())} of {len(candidates)} candidates"
+    facts["total travel time"] = f"{result.total_travel_time:.10g}"
+    if result.vehicle_distance is not None:
+        facts["vehicle distance"] = f"{result.vehicle_distance:.10g}"
+    return facts
 
 
 def _listing(built: list[tuple[Hashable, ...]], candidates: _Candidates) -> str:

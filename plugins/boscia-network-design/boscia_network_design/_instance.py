@@ -1,10 +1,12 @@
 """A design problem in numbers: the network, the candidates and the scenarios, checked."""
 
+import copy
 import math
 from collections.abc import Hashable, Mapping, Sequence
+from itertools import chain, starmap
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from boscia_core.compiled import Flags, Indices, Vector
 from boscia_core.tolerances import INFINITY, ROUNDING, SUM_ROUNDING
 from boscia_network_design._candidates import read_candidates
 from boscia_network_design._network import Network, amount
-from boscia_network_design._tntp import read_network, read_trips
+from boscia_network_design._tntp_demand import read_trips
 
 _MOST_ENTRIES = 100_000_000  # in one table
 _LARGEST_TRAVEL_COST = 1e290
@@ -24,33 +26,36 @@ class Instance:
     """A *pair* is an origin and a destination with demand in one scenario. A *group* is the pairs of one destination.
 
     `owners` has each link's candidate, or `size` if it always exists.
+    If `bilevel`, the costs are those of the relaxation: the total travel time, with traffic routed for the common good.
     """
 
     def __init__(
         self,
-        network: Any,
+        network: Network,
         trips: Any,
         candidates: Any = None,
         scales: Any = None,
         probabilities: Any = None,
         budget: float | None = None,
         system_optimal: bool = False,
+        bilevel: bool = False,
     ) -> None:
-        if isinstance(network, str | PathLike):
-            network = read_network(Path(network))
-        self.network: Network = network if isinstance(network, Network) else Network.from_graph(network)
+        self.network, self.bilevel = network, bilevel
         # Total travel time is the integral of the marginal time, which is the same curve with a larger delay.
-        self.delay = self.network.delay * (self.network.power + 1 if system_optimal else 1)
+        self.delay = network.delay * (network.power + 1 if system_optimal or bilevel else 1)
         self._take_candidates(candidates)
         self._take_budget(budget)
         self._take_scenarios(trips, scales, probabilities)
         self._check_range()
 
+    def for_drivers(self) -> Self:
+        """The instance whose optimum the traffic of a design follows."""
+        drivers = copy.copy(self)
+        drivers.delay = self.network.delay if self.bilevel else self.delay
+        return drivers
+
     def _take_candidates(self, candidates: Any) -> None:
-        network = self.network
-        if isinstance(candidates, str | PathLike):
-            candidates = read_candidates(Path(candidates), network)
-        candidates = _checked_table("candidates", {} if candidates is None else candidates, (2, 3))
+        network, candidates = self.network, all_candidates(self.network, candidates)
         self.names: list[tuple[Hashable, ...]] = list(candidates)
         self.size = len(self.names)
         self.build_costs = np.array([amount(f"the cost of {name}", cost) for name, cost in candidates.items()], float)
@@ -62,8 +67,8 @@ class Instance:
             self.owners[links] = candidate
         self.candidate_links = np.flatnonzero(self.owners < self.size)
         constants = np.bincount(self.owners, network.constant, self.size + 1)
-        self.fixed_costs = self.build_costs + constants[:-1]
-        self.constant = float(constants[-1])
+        self.fixed_costs = np.zeros(self.size) if self.bilevel else self.build_costs + constants[:-1]
+        self.constant = 0.0 if self.bilevel else float(constants[-1])
 
     def _take_budget(self, budget: float | None) -> None:
         """`budget` is the user's number. No design that `fits` costs more than `most_spent`, which bounds rely on."""
@@ -96,9 +101,10 @@ class Instance:
     def _demands(self, table: Any) -> tuple[Indices, Vector]:
         if isinstance(table, str | PathLike):
             table = read_trips(Path(table), self.network)
-        table = _checked_table("trips", table, (2,))
-        ends = np.array([self.network.number_of(node) for pair in table for node in pair], np.int64).reshape(-1, 2)
-        return ends, np.array([amount(f"the demand of {pair}", demand) for pair, demand in table.items()], float)
+        else:
+            table = _checked_table("trips", table, (2,))
+        ends = np.fromiter(map(self.network.number_of, chain.from_iterable(table)), np.int64).reshape(-1, 2)
+        return ends, np.fromiter(starmap(_demand, table.items()), float)
 
     def _check_range(self) -> None:
         """An overflowing travel time would pass for a shut link."""
@@ -116,6 +122,16 @@ class Instance:
         return Constraints(0, 1, np.ones(self.size), self.build_costs[None], -math.inf, self.budget).is_feasible(design)
 
 
+def all_candidates(network: Network, given: Any) -> dict[tuple[Hashable, ...], Any]:
+    """The network's own candidates, then the given ones. A link that is both has the given cost."""
+    if isinstance(given, str | PathLike):
+        given = read_candidates(Path(given), network)
+    given = _checked_table("candidates", {} if given is None else given, (2, 3))
+    named = {link for name in given for link in network.links_named(*name)}
+    own = {name: cost for name, cost in network.candidates.items() if not network.links_named(*name) & named}
+    return own | dict(given)
+
+
 def check_entries(name: str, count: int, most: int = _MOST_ENTRIES) -> None:
     if count > most:
         raise InputError(f"the problem is too large: {name} is {count:,}, beyond the limit of {most:,}")
@@ -128,6 +144,13 @@ def _checked_table(name: str, table: Any, lengths: tuple[int, ...]) -> Mapping[t
         if not isinstance(key, tuple) or len(key) not in lengths:
             raise InputError(f"{name} must have keys (from, to), not {key!r}")
     return table
+
+
+def _demand(pair: tuple[Hashable, ...], value: Any) -> float:
+    try:
+        return amount("the demand", value)
+    except InputError:  # naming every pair beforehand would take most of the time
+        return amount(f"the demand of {pair}", value)
 
 
 def _amounts(name: str, values: Any) -> Sequence[float]:

@@ -56,6 +56,11 @@ def _choose_design(loader: _Loader, direction: Vector, vertex: Vector) -> bool:
 
 
 @kernel
+def _best_design(loader: _Loader, direction: Vector, design: Vector) -> int:
+    return OK if _choose_design(loader, direction, design) else INFEASIBLE
+
+
+@kernel
 def _extreme_point(loader: _Loader, direction: Vector, vertex: Vector, oracle_error: Vector) -> int:
     """Negative costs on flows count as 0. The oracle error covers what they could gain within their upper bounds."""
     roads, times, size = loader.roads, loader.times, loader.build_costs.size
@@ -130,9 +135,13 @@ class AllOrNothing(CompiledLMO):
 
     def reduced_costs(self, direction: Vector) -> tuple[Vector, float] | None:
         """The traffic does not depend on the free candidates, so these are the knapsack's."""
-        answer = self.extreme_point(direction)
+        costs, size = np.zeros(self.size), self.state.build_costs.size
+        if direction[size:].any():
+            answer = self.extreme_point(direction)
+        else:  # every flow costs 0, so no route need be found
+            design = np.zeros(self.size)
+            answer = design if _best_design.bind(self.state)(direction, design) == OK else None
         if answer is None:
             return None
-        costs, size = np.zeros(self.size), self.state.build_costs.size
         costs[:size] = direction[:size] + self.state.budget_rate * self.state.build_costs
         return costs, answer.bound if isinstance(answer, Inexact) else float(direction @ answer)

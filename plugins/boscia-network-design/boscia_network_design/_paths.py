@@ -34,7 +34,9 @@ class Paths(State):
 
     def enlarge(self) -> None:
         for name in ("first_steps", "shares", "links"):
-            setattr(self, name, np.resize(getattr(self, name), 2 * getattr(self, name).size))
+            old = getattr(self, name)
+            setattr(self, name, np.zeros(2 * old.size, old.dtype))
+            getattr(self, name)[: old.size] = old
 
     def snapshot(self) -> Snapshot:
         count = self.first_paths[-1]

@@ -21,7 +21,8 @@ class OpenLinks(Propagator):
         built = self._appraiser.design_of(node.lower)
         allowed = self._appraiser.design_of(node.upper)
         # Removing links never adds a route: if the allowed ones without a candidate strand a pair, so does any subset.
-        for candidate in np.flatnonzero(allowed & ~built) if node.depth == 0 else ():
+        may_need_links = node.depth == 0 and not connections.suffice(built)
+        for candidate in np.flatnonzero(allowed & ~built) if may_need_links else ():
             if self.problem.should_stop():
                 return
             built[candidate] = not connections.suffice(allowed & (np.arange(instance.size) != candidate))
@@ -33,8 +34,16 @@ class OpenLinks(Propagator):
         lower, upper = node.lower.copy(), node.upper.copy()
         lower[: instance.size], upper[: instance.size] = built, allowed
         node.tighten(lower, upper, math.inf)
-        if (built == allowed).all():
-            bound, _, point = self._appraiser.appraise(built)
+        self._settle_if_fixed(node)
+
+    def after_solve(self, node: Node) -> None:
+        """Reduced costs may have fixed the last candidates. No relaxation would close such a bilevel node."""
+        self._settle_if_fixed(node)
+
+    def _settle_if_fixed(self, node: Node) -> None:
+        design = self._appraiser.design_of(node.lower)
+        if (design == self._appraiser.design_of(node.upper)).all():
+            bound, _, point = self._appraiser.appraise(design)
             if point is not None:
                 self.problem.offer(point, self)
             node.raise_bound(bound)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from boscia_core.compiled import INFEASIBLE, OK, Flags, Indices, Kernel, Positions, State, Vector, helper, kernel
+from boscia_core.compiled import Flags, Indices, Positions, State, Vector, helper
 from boscia_network_design._instance import Instance
 
 _OUTSIDE = -1
@@ -61,7 +61,6 @@ class Roads(State):
     first_pairs: Indices
     origins: Indices
     demands: Vector
-    stranded: int = 0  # the pair that `_check_routes` found
 
     @classmethod
     def of(cls, instance: Instance) -> Self:
@@ -146,29 +145,3 @@ def grow_tree(roads: Roads, group: int, times: Vector) -> None:
     """Label each node with its distance to the group's destination, and its first link on the way."""
     root = roads.destinations[group]
     find_routes(roads.tree, times, roads.no_tolls, roads.no_estimates, root, root, math.inf)
-
-
-@kernel
-def _check_routes(roads: Roads, times: Vector) -> int:
-    for group in range(roads.destinations.size):
-        grow_tree(roads, group, times)
-        for pair in range(roads.first_pairs[group], roads.first_pairs[group + 1]):
-            if roads.tree.distances[roads.origins[pair]] == math.inf:
-                roads.stranded = pair
-                return INFEASIBLE
-    return OK
-
-
-class Connections:
-    """Says whether a design leaves a route for all demand."""
-
-    def __init__(self, instance: Instance) -> None:
-        self._owners, self._roads = instance.owners, Roads.of(instance)
-        self._check: Kernel = _check_routes.bind(self._roads)
-
-    def stranded_pair(self, design: Flags) -> int | None:
-        times = np.where(np.append(design, True)[self._owners], 0.0, math.inf)
-        return None if self._check(times) == OK else self._roads.stranded
-
-    def suffice(self, design: Flags) -> bool:
-        return self.stranded_pair(design) is None

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from boscia_core.compiled import OK, Positions, State, Vector, helper, kernel
-from boscia_network_design._traffic import Traffic, link_time
+from boscia_core.compiled import GAVE_UP, OK, Positions, State, Vector, helper, kernel, nanoseconds
+from boscia_network_design._traffic import Traffic, link_time, pauses_after
 
 _SECANT_STEPS = 20
 _LEAST_STEP = 1e-15  # of the longest
@@ -135,7 +135,8 @@ def _balance(shifter: Shifter, pair: int, scenario: int, most: float) -> float:
 def shift(shifter: Shifter) -> int:
     """One pass over all pairs, on the paths that they have."""
     roads, paths = shifter.traffic.roads, shifter.traffic.paths
-    for group in range(roads.destinations.size):
+    pause = nanoseconds() + shifter.traffic.slice_nanoseconds
+    for group in range(shifter.traffic.next_group, roads.destinations.size):
         scenario = roads.scenarios[group]
         for pair in range(roads.first_pairs[group], roads.first_pairs[group + 1]):
             first, last = paths.first_paths[pair], paths.first_paths[pair + 1]
@@ -147,4 +148,6 @@ def shift(shifter: Shifter) -> int:
                         moved = _balance(shifter, pair, scenario, paths.shares[path])
                         paths.shares[path] -= moved
                         paths.shares[cheapest] += moved
+        if pauses_after(shifter.traffic, group, pause):
+            return GAVE_UP
     return OK

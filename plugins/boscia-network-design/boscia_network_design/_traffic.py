@@ -7,6 +7,7 @@ import numpy as np
 
 from boscia_core.compiled import (
     DECLINED,
+    GAVE_UP,
     INFEASIBLE,
     OK,
     Matrix,
@@ -16,6 +17,7 @@ from boscia_core.compiled import (
     fill,
     helper,
     kernel,
+    nanoseconds,
 )
 from boscia_network_design._curves import Curves, congestion, surplus
 from boscia_network_design._instance import Instance
@@ -23,6 +25,7 @@ from boscia_network_design._paths import Paths
 from boscia_network_design._routes import Roads, Search, find_routes, grow_tree
 
 _LEAST_SAVING = 1e-14  # of a route's cost, lest rounding make a known path look new. It only lowers the bound.
+_SLICE_NANOSECONDS = 20_000_000
 
 
 class Traffic(State):
@@ -46,6 +49,9 @@ class Traffic(State):
     surpluses: Vector
     least_travel: float = 0.0  # what all would spend on their cheapest routes, set by `reroute`
 
+    slice_nanoseconds: int  # after which a pass over the groups pauses, with GAVE_UP
+    next_group: int = 0  # where it goes on
+
     @classmethod
     def of(cls, instance: Instance) -> Self:
         pairs, shape = instance.demands.size, (instance.probabilities.size, instance.owners.size)
@@ -62,6 +68,7 @@ class Traffic(State):
             widths=np.ones(instance.size + 1),
             tolls=np.zeros((pairs, instance.size + 1)),
             surpluses=np.zeros(instance.size + 1),
+            slice_nanoseconds=_SLICE_NANOSECONDS,
         )
 
 
@@ -69,6 +76,12 @@ class Traffic(State):
 def link_time(traffic: Traffic, link: int, flow: float) -> float:
     width = traffic.widths[traffic.owners[link]]
     return traffic.curves.base[link] + congestion(traffic.curves, link, flow / width) if width > 0 else math.inf
+
+
+@helper
+def pauses_after(traffic: Traffic, group: int, pause: int) -> bool:
+    traffic.next_group = group + 1
+    return traffic.next_group < traffic.roads.destinations.size and nanoseconds() >= pause
 
 
 @kernel
@@ -134,29 +147,51 @@ def _carry_over(traffic: Traffic, pair: int, times: Vector) -> tuple[float, int,
 
 
 @helper
-def _append_found(traffic: Traffic, pair: int, destination: int) -> int:
+def _close_path(paths: Paths, pair: int, end: int) -> None:
+    path = paths.first_paths[pair + 1]
+    paths.shares[path] = 0.0
+    paths.first_steps[path + 1] = end
+    paths.first_paths[pair + 1] = path + 1
+
+
+@helper
+def _append_found(traffic: Traffic, pair: int, destination: int) -> None:
     """Give the pair the route that the search ahead found, with no share yet."""
     new, node = traffic.next_paths, destination
-    path = new.first_paths[pair + 1]
-    end = new.first_steps[path]
+    end = new.first_steps[new.first_paths[pair + 1]]
     while node != traffic.roads.origins[pair]:
         new.links[end] = traffic.ahead.via[node]
         node = traffic.roads.tails[new.links[end]]
         end += 1
-    new.shares[path] = 0.0
-    new.first_steps[path + 1] = end
-    new.first_paths[pair + 1] = path + 1
-    return path
+    _close_path(new, pair, end)
+
+
+@helper
+def _append_tree_route(traffic: Traffic, pair: int, destination: int) -> bool:
+    """Give the pair its route in the tree, with no share yet, unless it would pay a toll there."""
+    new, roads, tolls = traffic.next_paths, traffic.roads, traffic.tolls[pair]
+    links, via, heads, owners = new.links, roads.tree.via, roads.heads, traffic.owners
+    path, node = new.first_paths[pair + 1], roads.origins[pair]
+    end = new.first_steps[path]
+    while node != destination:
+        link = via[node]
+        if tolls[owners[link]] > 0:
+            return False
+        links[end], node = link, heads[link]
+        end += 1
+    _close_path(new, pair, end)
+    return True
 
 
 @kernel
 def reroute(traffic: Traffic) -> int:
     """The oracle call: write `next_paths`, with each pair's cheapest route among them. DECLINED asks for more room."""
     roads, old, new, ahead = traffic.roads, traffic.paths, traffic.next_paths, traffic.ahead
-    untolled, total = roads.tree.distances, 0.0  # tolls are not negative, so no route is cheaper than these
-    for group in range(roads.destinations.size):
+    untolled = roads.tree.distances  # tolls are not negative, so no route is cheaper than these
+    pause = nanoseconds() + traffic.slice_nanoseconds
+    for group in range(traffic.next_group, roads.destinations.size):
         scenario, destination = roads.scenarios[group], roads.destinations[group]
-        times = traffic.times[scenario]
+        times, total = traffic.times[scenario], 0.0
         grow_tree(roads, group, times)
         for pair in range(roads.first_pairs[group], roads.first_pairs[group + 1]):
             origin, count = roads.origins[pair], new.first_paths[pair]
@@ -168,11 +203,16 @@ def reroute(traffic: Traffic) -> int:
                 return INFEASIBLE
             least, cheapest, lost = _carry_over(traffic, pair, times)
             least *= 1.0 - _LEAST_SAVING
-            if untolled[origin] < least:
+            if untolled[origin] < least and _append_tree_route(traffic, pair, destination):
+                least, cheapest = untolled[origin], new.first_paths[pair + 1] - 1
+            elif untolled[origin] < least:
                 find_routes(ahead, times, traffic.tolls[pair], untolled, origin, destination, least)
                 if ahead.distances[destination] < least:
-                    least, cheapest = ahead.distances[destination], _append_found(traffic, pair, destination)
+                    _append_found(traffic, pair, destination)
+                    least, cheapest = ahead.distances[destination], new.first_paths[pair + 1] - 1
             new.shares[cheapest] = max(new.shares[cheapest] + lost, 0.0)
             total += traffic.probabilities[scenario] * roads.demands[pair] * least
-    traffic.least_travel = total
+        traffic.least_travel += total
+        if pauses_after(traffic, group, pause):
+            return GAVE_UP
     return OK

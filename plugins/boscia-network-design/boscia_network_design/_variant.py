@@ -2,12 +2,13 @@
 
 import math
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from boscia_core import IncompatibleError, Iteration, LineSearch, NodeSolution, NodeSolver, Problem, Task, Variant
-from boscia_core.compiled import Indices, Vector
+from boscia_core.compiled import GAVE_UP, INFEASIBLE, Indices, Vector
 from boscia_core.tolerances import ROUNDING
 from boscia_network_design._assignment import Assignment
 from boscia_network_design._objective import NetworkCost
@@ -20,6 +21,7 @@ _WINDOW = 4  # oracle calls over which progress is measured
 _SLOW = 0.1  # of the way to the cutoff
 _SLOW_WITHOUT_CUTOFF = 0.01  # of all progress so far
 _MOST_ITERATIONS = 200
+_FIRST_SHARE = 0.4  # of the time left, while there is no solution: the first assignment needs the rest
 
 
 class _WarmStart(NamedTuple):
@@ -67,22 +69,25 @@ class _TollSolver(NodeSolver):
         if self._problem.incumbent and self._problem.should_stop():
             return NodeSolution(task.bound)
         self._enter(task)
-        deadline, bounds = time.perf_counter() + task.seconds, list[float]()
+        is_late, bounds = self._timer(task), list[float]()
         best = _Cut(-math.inf, -math.inf, np.zeros(self._design.size))
         while True:
-            if not self._assignment.reroute():
+            status = self._assignment.reroute(is_late if bounds else self._problem.should_stop)
+            if status == INFEASIBLE:
                 return NodeSolution(math.inf)
+            if status == GAVE_UP and not bounds:
+                return NodeSolution(task.bound)
+            if status == GAVE_UP:
+                break
             best = max(best, self._cut(), key=lambda cut: cut.bound)
             bounds.append(best.bound)
             cutoff = self._problem.cutoff if task.cutoff is None else task.cutoff
             self._assignment.load()
             if best.bound >= cutoff:
                 break
-            self._improve()
+            self._improve(is_late)
             is_called_off = bool(task.watchers) and self._is_called_off(task, len(bounds), best)
-            if is_called_off or _has_stalled(task, bounds, cutoff):
-                break
-            if self._problem.should_stop() or time.perf_counter() > deadline:
+            if is_called_off or _has_stalled(task, bounds, cutoff) or is_late():
                 break
         if self._problem.incumbent is None and self._problem.should_stop():  # no heuristic will run any more
             self._problem.offer(self._cost.point(self._design > 0, self._assignment))
@@ -95,6 +100,12 @@ class _TollSolver(NodeSolver):
         return _WarmStart(
             self._traffic.paths.snapshot(), self._design.copy(), self._stiffness.copy(), places, tolls[places]
         )
+
+    def _timer(self, task: Task) -> Callable[[], bool]:
+        problem = self._problem
+        seconds = task.seconds if problem.incumbent else min(task.seconds, _FIRST_SHARE * problem.clock.seconds_left())
+        deadline = time.perf_counter() + seconds
+        return lambda: problem.should_stop() or time.perf_counter() > deadline
 
     def _enter(self, task: Task) -> None:
         """Without a warm start, the last node's paths and tolls are as valid as any."""
@@ -124,10 +135,11 @@ class _TollSolver(NodeSolver):
             slopes += rate * instance.build_costs
         return _Cut(level + float(slopes @ np.where(slopes < 0, keeper.upper, keeper.lower)), level, slopes)
 
-    def _improve(self) -> None:
+    def _improve(self, is_late: Callable[[], bool]) -> None:
         self._adapt_stiffness()
         for _ in range(_UPDATES):
-            self._assignment.shift()
+            if not self._assignment.shift(is_late):
+                return
             self._update_tolls()
             self._assignment.retime()
 
@@ -140,6 +152,7 @@ class _TollSolver(NodeSolver):
         least = keeper.weights.mean() if keeper.weights.size else 1.0
         users = np.where(users > 0, np.maximum(users, keeper.weights.min(initial=least)), least)
         costs = instance.fixed_costs + keeper.budget_rate * instance.build_costs
+        known &= costs > 0  # at a stiffness of 0, tolls that are no longer needed would never fall
         self._stiffness[known] = (_STIFFNESS * costs / users)[known]
 
     def _point(self) -> Vector:

@@ -40,7 +40,8 @@ class Town(NamedTuple):
         )
 
 
-def travel_cost(graph, trips):
+def travel_cost(graph, trips, bilevel):
+    """Beckmann's function at its minimum, or if `bilevel` the total travel time there."""
     edges = list(graph.edges(keys=True))
     alpha, beta, gamma, rho = np.array(
         [[graph.edges[edge][name] for edge in edges] for name in ("alpha", "beta", "gamma", "rho")]
@@ -62,12 +63,16 @@ def travel_cost(graph, trips):
 
     all_served = optimize.LinearConstraint(serves, 1, 1)
     start, bounds = (1 / serves.sum(axis=1)) @ serves, optimize.Bounds(0, 1)
-    best = optimize.minimize(cost, start, jac=True, bounds=bounds, constraints=all_served, tol=1e-12, method="SLSQP")
+    best = optimize.minimize(
+        cost, start, jac=True, bounds=bounds, constraints=all_served, tol=1e-16 if bilevel else 1e-12, method="SLSQP"
+    )
+    if bilevel:
+        return 100 * cost(best.x)[1] @ best.x
     return alpha.sum() + 100 * best.fun
 
 
 @cache
-def town(seed):
+def town(seed, bilevel=False):
     """A ring with chords, a zone, parallel links, free links, and powers on both sides of 1."""
     rng, graph = np.random.default_rng(seed), nx.MultiDiGraph()
     chords = [tuple(rng.choice(6, 2, replace=False).tolist()) for _ in range(7)]
@@ -83,8 +88,8 @@ def town(seed):
     for design in itertools.product((0, 1), repeat=len(candidates)):
         left = graph.copy()
         left.remove_edges_from(edge for edge, is_built in zip(candidates, design, strict=True) if not is_built)
-        travel = np.dot(probabilities, [travel_cost(left, table) for table in trips])
-        costs[design] = np.dot(design, list(candidates.values())) + travel
+        travel = np.dot(probabilities, [travel_cost(left, table, bilevel) for table in trips])
+        costs[design] = travel if bilevel else np.dot(design, list(candidates.values())) + travel
     return Town(graph, trips, probabilities, candidates, costs)
 
 
@@ -110,7 +115,7 @@ class Audit(boscia.Callback):
 
 
 def check(town, budget=None, settings=EXACT, **options):
-    audit = Audit(town, budget, checks_linearisation=not options)
+    audit = Audit(town, budget, checks_linearisation="formulation" not in options)
     result = town.solve(settings | {"callbacks": [audit]}, budget=budget, **options)
     optimum = town.optimum(budget)
     assert audit.nodes == result.nodes
@@ -131,6 +136,50 @@ def check(town, budget=None, settings=EXACT, **options):
 @pytest.mark.parametrize("seed", range(10))
 def test_tolls_match_enumeration(seed, budget, settings):
     check(town(seed), budget, settings)
+
+
+@pytest.mark.parametrize("settings", [EXACT, HASTY | BARE, {"rel_gap": 1e-3}])
+@pytest.mark.parametrize("budget", [None, 7.0, 2.0])
+@pytest.mark.parametrize("seed", range(8))
+def test_bilevel_designs_match_enumeration(seed, budget, settings):
+    check(town(seed, bilevel=True), budget, settings, bilevel=True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_bilevel_design_by_the_penalty_formulation(seed):
+    check(town(seed, bilevel=True), 7.0, EXACT | {"variant": "bpcg"}, bilevel=True, formulation="penalty")
+
+
+@pytest.mark.parametrize("bilevel", [False, True])
+@pytest.mark.parametrize("seed", range(3))
+def test_rounds_that_pause_after_every_destination(monkeypatch, seed, bilevel):
+    monkeypatch.setattr("boscia_network_design._traffic._SLICE_NANOSECONDS", 0)
+    check(town(seed, bilevel=True) if bilevel else town(seed), 7.0, bilevel=bilevel)
+
+
+@pytest.mark.parametrize("bilevel", [False, True])
+def test_a_stop_at_any_pause_leaves_a_valid_answer(monkeypatch, bilevel):
+    class Countdown(boscia.Callback):
+        def start(self, problem):
+            polls, should_stop = itertools.count(), problem.should_stop
+
+            def poll():
+                if next(polls) == last_poll:
+                    problem.clock.stop(boscia.Status.STOPPED)
+                return should_stop()
+
+            problem.should_stop = poll
+
+    monkeypatch.setattr("boscia_network_design._traffic._SLICE_NANOSECONDS", 0)
+    monkeypatch.setattr("boscia_network_design._appraisal._GRACE_SECONDS", -1)
+    one, stopped = town(1, bilevel=True) if bilevel else town(1), 0
+    for last_poll in range(0, 600, 7):  # noqa: B007
+        result = one.solve(EXACT | {"callbacks": [Countdown()]}, bilevel=bilevel)
+        assert result.lower_bound <= one.optimum() * (1 + ACCURACY)
+        if result.x is not None:
+            assert result.fun >= one.costs[tuple(result.x[:5])] * (1 - ACCURACY)
+            stopped += result.status == "stopped"
+    assert stopped >= 10
 
 
 @pytest.mark.parametrize("budget", [3, 4, 6, 9])

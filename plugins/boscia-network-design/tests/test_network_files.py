@@ -22,6 +22,26 @@ NET = """<NUMBER OF ZONES> 3
 """
 TRIPS = "<NUMBER OF ZONES> 3\n<TOTAL OD FLOW> 32.5\n<END OF METADATA>\nOrigin \t1\n1 : 0; 2 :30.0 ;\nOrigin 3\n2:2.5;\n"
 NODES = "Node X Y ;\n1 0 0 ;\n2 2 0 ;\n3 1 -1 ;\n4 1 1.5 ;\n"
+TOLLED = """<NUMBER OF ZONES> 2
+<NUMBER OF NODES> 3
+<FIRST THRU NODE> 1
+<NUMBER OF LINKS> 3
+<END OF METADATA>
+~ from to capacity length time b power speed toll type ;
+1 2 100 1 10 0 4 0 50 1 ;
+1 3 100 1 6 0 4 0 0 1 ;
+3 2 100 1 6 0 4 0 0 1 ;
+"""
+NEW_LINKS = """<NUMBER OF NODES> 2
+<NUMBER OF LINKS> 1
+<NUMBER OF NEW LINKS> 2
+<END OF METADATA>
+~
+1 2 100 2 10 0 4 0 0 1 0 ;
+1 2 100 2 6 0 4 0 0 1 15 ;
+2 1 100 2 6 0 4 0 0 1 7.5 ;
+"""
+TEN_TRIPS = "<NUMBER OF ZONES> 2\n<TOTAL OD FLOW> 10\n<END OF METADATA>\nOrigin 1\n2 : 10;\n"
 TABLE = "from,to,cost\n1,4,1250.5\n3,2,7\n"
 
 
@@ -44,7 +64,7 @@ def network(save):
 def test_zones_zero_times_zero_powers_and_parallel_links(save, encoding, ending):
     texts = {"NET.TNTP": NET, "my trips": TRIPS}
     net, trips = (save(f"A title\n{text}".replace("\n", ending), name, encoding) for name, text in texts.items())
-    result = design_network(net, trips)
+    result = design_network(net, trips, toll_factor=0)
     assert result.flows[0] == pytest.approx([30, 10, 20, 0, 2.5])  # 2 + 20 / 5 = 6, and none through zone 3
     assert result.fun == pytest.approx(10 * 6 + 2 * 20 + 20**2 / 10)
 
@@ -54,7 +74,91 @@ def test_a_toll_factor_counts(save):
     assert result.flows[0, 1:3] == pytest.approx([20, 10])
 
 
-@pytest.mark.parametrize(("read", "text"), [(read_network, NET), (read_trips, TRIPS), (read_nodes, NODES)])
+def test_unused_tolls_get_a_warning(save):
+    files = save(TOLLED, "net"), save(TEN_TRIPS)
+    with pytest.warns(BosciaWarning, match="tolls on 1 of 3 links are ignored. Give --toll-factor"):
+        assert design_network(*files).fun == pytest.approx(100)
+    assert design_network(*files, toll_factor=1).fun == pytest.approx(120)
+
+
+@pytest.mark.parametrize(
+    ("tags", "factors", "expected"),
+    [
+        ("", {"toll_factor": 0.02}, (110, 100, 10)),
+        ("", {"toll_factor": 0.1, "distance_factor": 4}, (190, 100, 10)),
+        ("<TOLL FACTOR> 1\n", {}, (120, 120, 20)),
+        ("<TOLL FACTOR> 1\n<DISTANCE FACTOR> 1\n", {"toll_factor": 0}, (110, 100, 10)),
+    ],
+)
+def test_factors_move_traffic_but_are_no_travel_time(save, tags, factors, expected):
+    result = design_network(save(tags + TOLLED, "net"), save(TEN_TRIPS), **factors)
+    assert (result.fun, result.total_travel_time, result.vehicle_distance) == pytest.approx(expected)
+
+
+def test_a_bad_length_stops_only_what_needs_it(save):
+    with pytest.warns(BosciaWarning, match="line 8: length must be a number, not '1,5'"):
+        network = read_network(save(TOLLED.replace("1 3 100 1", "1 3 100 1,5"), "net"))
+    assert design_network(network, save(TEN_TRIPS), toll_factor=1).vehicle_distance is None
+    with pytest.raises(InputError, match="the length from 1 to 3 has a factor"):
+        design_network(network, save(TEN_TRIPS), distance_factor=1)
+
+
+def test_any_positive_node_numbers(save):
+    numbers = {"1": "101", "2": "205", "3": "17", "4": "98765432101"}
+
+    def renumbered(text, places):
+        return re.sub(places, lambda found: found[1] + numbers[found[2]], text, flags=re.M)
+
+    net = renumbered(renumbered(NET, r"^(\s*)(\d)\b"), r"^(\s*\d+\s+)(\d)\b").replace("NODE> 4", "NODE> 1000")
+    trips = renumbered(TRIPS, r"(Origin\s+|^|; )(\d)\b")
+    network = read_network(save(net, "net"))
+    result = design_network(network, save(trips), save("101,98765432101,5", "table"), toll_factor=0)
+    assert result.flows[0] == pytest.approx([30, 10, 20, 0, 2.5])
+    assert (result.built, network.nodes) == ([(101, 98765432101)], [17, 101, 205, 98765432101])
+    assert read_nodes(save(renumbered(NODES, r"^()(\d)")), network)[17] == (1, -1)
+
+
+def test_sparse_numbers_beside_a_zone_without_links(save):
+    net = TOLLED.replace("1 2 100 1 10 0 4 0 50 1 ;\n", "").replace("LINKS> 3", "LINKS> 2")
+    net = net.replace("1 3 100", "1 7001 100").replace("3 2 100", "7001 2 100")
+    assert design_network(save(net, "net"), save(TEN_TRIPS)).fun == pytest.approx(120)
+    network = read_network(save(net.replace("NODES> 3", "NODES> 4").replace("ZONES> 2", "ZONES> 3"), "net"))
+    trips = TEN_TRIPS.replace("ZONES> 2", "ZONES> 3")
+    assert read_trips(save(trips + "3 : 0;"), network) == {(1, 2): 10}
+    with pytest.raises(InputError, match="line 6: there is demand from 1 to 3, but one of them has no link"):
+        read_trips(save(trips + "3 : 1;"), network)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        NEW_LINKS,
+        NEW_LINKS.replace("OF LINKS> 1", "OF LINKS> 3"),
+        NEW_LINKS.replace(" 0 0 1 ", " ").replace("~", "~ from to capacity length time b power Cost ;"),
+        re.sub(r" 1 (\S+) ;", r" \1 1 ;", NEW_LINKS).replace(
+            "~", "~\tInit node\tb\tc\td\te\tf\tg\th\ti\tCost\tType\t;"
+        ),
+    ],
+)
+def test_a_network_brings_its_own_candidates(save, text):
+    network = read_network(save(text, "net"))
+    assert network.candidates == {(1, 2, 2): 15, (2, 1): 7.5}
+    result = design_network(network, save(TEN_TRIPS))
+    assert (result.built, result.fun) == ([(1, 2, 2)], pytest.approx(75))
+    result = design_network(network, save(TEN_TRIPS), {(1, 2, 2): 50})
+    assert (result.built, result.x[:2].tolist(), result.fun) == ([], [0, 0], pytest.approx(100))
+
+
+def test_doubtful_new_links(save):
+    with pytest.raises(InputError, match="line 6: <NUMBER OF NEW LINKS> needs a cost column"):
+        read_network(save(NEW_LINKS.replace(" 0 0 1 ", " 0 0 ")))
+    with pytest.warns(BosciaWarning, match="line 6: this link has a cost, but only the last 2 links count as new"):
+        read_network(save(NEW_LINKS.replace("1 0 ;", "1 9 ;")))
+
+
+@pytest.mark.parametrize(
+    ("read", "text"), [(read_network, NET), (read_network, NEW_LINKS), (read_trips, TRIPS), (read_nodes, NODES)]
+)
 def test_a_file_cut_anywhere_is_refused(save, network, read, text):
     others = [] if read is read_network else [network]
     for end in range(len(text.rstrip())):
@@ -69,6 +173,7 @@ def test_a_file_cut_anywhere_is_refused(save, network, read, text):
         ("LINKS> 5", "LINKS> 4", "is 4, but the file has 5 links"),
         ("<NUMBER OF LINKS> 5", "", "no line <NUMBER OF LINKS>"),
         ("1 3 10", "1 9 10", "line 12: unknown node 9"),
+        ("1 3 10", "0 3 10", "line 12: there is a node 0"),
         ("1 3 10", "1 3.5 10", "line 12: a node must be a non-negative integer"),
         ("1 3 10", "1 3 nan", "line 12: capacity must be a number, not 'nan'"),
         ("1 3 10", "1 3 1e999", "line 12: capacity must be a number from 0"),
@@ -87,6 +192,7 @@ def test_bad_networks(save, old, new, message):
     ("old", "new", "message"),
     [
         ("Origin 3", "Origin 7", "line 6: unknown node 7"),
+        ("2:2.5;", "2:2.5; 4:0;", "line 7: <NUMBER OF ZONES> is 3, but node 4 makes 4 zones"),
         ("Origin 3", "Origin 1", "line 7: the demand from 1 to 2 is given twice"),
         ("2:2.5", "2:-2.5", "line 7: the demand must be a number from 0"),
         ("2:2.5", "2 2.5", "line 7: expected 'destination : demand;'"),
@@ -127,7 +233,7 @@ def test_candidates_as_people_save_them(save, network, text):
 
 def test_a_key_picks_among_parallel_links(save, network):
     candidates = read_candidates(save("from,to,cost,key\n4,2,30,2\n1,4,1,\n"), network)
-    result = design_network(network, save(TRIPS), candidates)
+    result = design_network(network, save(TRIPS), candidates, toll_factor=0)
     assert (result.built, result.fun) == ([(4, 2, 2), (1, 4)], pytest.approx(140 + 31))
 
 

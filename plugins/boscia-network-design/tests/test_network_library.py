@@ -2,15 +2,18 @@
 
 import csv
 import os
+import time
 from importlib.util import find_spec
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import optimize
 
 import boscia_core as boscia
-from boscia_network_design import design_network
+from boscia_network_design import design_network, read_network
+from boscia_network_design._bilevel import travel_time_range
 
 ROOT = Path(__file__).parents[3]
 EIGHT = [ROOT / "examples/networks" / name for name in ("eight_net.tntp", "eight_trips.tntp", "eight_candidates.csv")]
@@ -37,6 +40,58 @@ def test_braess_paradox():
     assert (selfish.flows * selfish.times).sum() == pytest.approx(6 * 92)
     planned = design_network(BRAESS, {("s", "t"): 6}, {("a", "b"): 0.5}, system_optimal=True)
     assert (planned.built, planned.fun) == ([], pytest.approx(6 * 83))
+
+
+@pytest.mark.parametrize("rel_gap", [1e-3, 1e-9])
+def test_a_bilevel_design_avoids_the_paradox(rel_gap):
+    graph = BRAESS.copy()
+    graph.add_edge("t", "s", beta=1)
+    trips, candidates = {("s", "t"): 6}, {("a", "b"): 0.5, ("t", "s"): 0.5}
+    assert design_network(graph, trips, candidates).total_travel_time == pytest.approx(6 * 92, rel=1e-4)
+    result = design_network(graph, trips, candidates, bilevel=True, settings={"rel_gap": rel_gap})
+    assert (result.status, result.built) == ("optimal", [])
+    assert (result.fun, result.travel_cost, result.total_travel_time) == pytest.approx([6 * 83] * 3)
+    assert design_network(graph, trips, bilevel=True).fun == pytest.approx(6 * 92)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_rough_flows_enclose_the_travel_time_at_equilibrium(seed):
+    """On parallel links, the equilibrium is the one time at which they carry the demand."""
+    rng = np.random.default_rng(seed)
+    base, delay, power = rng.uniform(0, 3, 4), rng.uniform(0.1, 2, 4), rng.choice([0.5, 1, 2, 4], 4)
+
+    def flows_at(level):
+        return (np.maximum(level - base, 0) / delay) ** (1 / power)
+
+    level = optimize.brentq(lambda level: flows_at(level).sum() - 5, 0, 1e4, xtol=1e-15)
+    for error in (1, 0.1, 1e-3, 1e-8):
+        priced, loaded = (1 - error) * flows_at(level) + error * 5 * rng.dirichlet(np.ones(4), 2)
+        surpluses = delay * priced ** (power + 1) * power / (power + 1)
+        floor = 5 * (base + delay * priced**power).min() - surpluses.sum()
+        beckmann = loaded @ (base + delay * loaded**power / (power + 1))
+        least, most = travel_time_range(beckmann, floor, surpluses, power)
+        assert least <= 5 * level <= most
+    assert most - least < 1e-1 * level
+
+
+def test_a_graphs_lengths_and_tolls():
+    graph = roads((1, 2, 2, 0), (2, 3, 2, 0), (1, 3, 1, 0))
+    nx.set_edge_attributes(graph, 3, "length")
+    graph.edges[1, 3]["toll"] = 4
+    result = design_network(graph, {(1, 3): 1}, scales=[1, 3], probabilities=[0.75, 0.25], toll_factor=1)
+    assert (result.total_travel_time, result.vehicle_distance) == pytest.approx((1.5 * 4, 1.5 * 6))
+    graph.edges[1, 3].update(toll="yes", length="far")
+    assert design_network(graph, {(1, 3): 1}).vehicle_distance is None
+
+
+def test_reading_counts_against_the_time_limit(monkeypatch):
+    class Slow(dict):
+        def items(self):
+            monkeypatch.setattr("time.perf_counter", lambda now=time.perf_counter: now() + 100)
+            return super().items()
+
+    result = design_network(BRAESS, Slow({("s", "t"): 6}), settings={"time_limit": 50})
+    assert (result.status, result.nodes) == ("time_limit", 0)
 
 
 def test_bpr_attributes_and_parallel_links():
@@ -122,6 +177,13 @@ def test_known_optima(name, candidates, scales, optimum):
     scales = [float(scale) for scale in scales.split()]
     result = design_network(*files[: 3 if candidates else 2], scales=scales, settings={"rel_gap": 1e-6})
     assert (result.status, result.fun) == ("optimal", pytest.approx(float(optimum), rel=3e-6))
+
+
+@pytest.mark.skipif(not OPTIMA, reason="needs BOSCIA_DATA")
+def test_a_published_bilevel_design():
+    network = read_network(DATA / "bilevel/SF_DNDP_10_1.txt")
+    result = design_network(network, DATA / "SiouxFalls_trips.tntp", budget=2250, bilevel=True)
+    assert (result.status, result.fun) == ("optimal", pytest.approx(6227900, abs=50))
 
 
 @pytest.mark.skipif(not OPTIMA, reason="needs BOSCIA_DATA")

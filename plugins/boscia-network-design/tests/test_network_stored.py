@@ -16,6 +16,7 @@ def test_a_result():
     assert (result.built, result.build_cost, result.travel_cost) == ([("a", "c")], 5, pytest.approx(15))
     assert result.network.links == [("a", "b"), ("a", "c"), ("c", "b")]
     assert result.flows.tolist() == [[0, 4, 4], [0, 8, 8]]
+    assert (result.total_travel_time, result.vehicle_distance) == (15, None)
 
 
 def test_its_network_serves_another_solve():
