@@ -22,13 +22,15 @@ class Candidates(NamedTuple):
     names: list[str]  # of the columns
 
 
-def as_candidates(A: Any, model: str | None = None) -> Candidates:
+def as_candidates(A: Any, model: str | None = None, *, has_prior: bool = False) -> Candidates:
     """From a matrix with a row per candidate, a sequence of one matrix per candidate, or a DataFrame."""
     if _is_frame(A):
-        from boscia_oed._regressors import regressors  # pandas and formulaic are slow to import
+        from boscia_oed._regressors import Terms  # pandas and formulaic are slow to import
 
-        rows, names = regressors(A, model)
-        return Candidates(rows, np.arange(len(rows) + 1, dtype=np.int64), names)
+        terms = Terms(A, model)
+        if not has_prior:  # which may well supply what the candidates lack
+            terms.check_rounding()
+        return Candidates(terms.rows, np.arange(len(terms.rows) + 1, dtype=np.int64), terms.names)
     if model is not None:
         raise InputError("a model needs the factors by name: give the candidates as a pandas DataFrame")
     if isinstance(A, Candidates):
@@ -47,19 +49,19 @@ def as_candidates(A: Any, model: str | None = None) -> Candidates:
 def check_rank(candidates: Candidates, allowed: Flags, prior_rows: Matrix) -> None:
     """Refuse candidates whose information matrix is singular even if all that are allowed are run."""
     rows = np.vstack([candidates.rows[np.repeat(allowed, np.diff(candidates.starts))], prior_rows])
-    null_space = _null_space(rows)
-    if not len(null_space):
+    relations = null_space(rows)
+    if not len(relations):
         return
-    involved = [repr(candidates.names[j]) for j in np.flatnonzero(np.linalg.norm(null_space, axis=0) > 1e-6)]
+    involved = [repr(candidates.names[j]) for j in np.flatnonzero(np.linalg.norm(relations, axis=0) > 1e-6)]
     listed = ", ".join(involved[:_MOST_NAMED]) + (", ..." if len(involved) > _MOST_NAMED else "")
     fault = f"column {listed} is 0" if len(involved) == 1 else f"columns {listed} are linearly dependent"
     raise InputError(
-        f"{fault} on the {'' if np.all(allowed) else 'allowed '}candidates (rank {rows.shape[1] - len(null_space)} "
+        f"{fault} on the {'' if np.all(allowed) else 'allowed '}candidates (rank {rows.shape[1] - len(relations)} "
         f"of {rows.shape[1]}), so no design can estimate every parameter; drop a term or add candidates"
     )
 
 
-def _null_space(rows: Matrix) -> Matrix:
+def null_space(rows: Matrix) -> Matrix:
     """An orthonormal basis, as rows, once each column has length 1."""
     if not len(rows):
         return np.eye(rows.shape[1])

@@ -1,8 +1,10 @@
 """The cells of a delimited text file or of a workbook's sheet, by the file's own row numbers."""
 
 import io
+import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,8 @@ from boscia_core.files import Cells, Grid, collect_cells, decode_text, read_byte
 
 MAX_BYTES = 64 * 2**20
 MAX_UNPACKED_BYTES = 512 * 2**20
+UNCALCULATED = "\0"  # and then its address, for a cell whose formula has no stored value
+_ASKS_FOR_CALCULATION = re.compile(rb"fullCalcOnLoad=.(1|true)")
 
 
 def read_grid(path: Path, sheet: str | None, decimal: str | None, encoding: str | None) -> Grid:
@@ -28,26 +32,44 @@ def _read_workbook(data: bytes, path: Path, sheet: str | None) -> Cells:
     import openpyxl
 
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED_BYTES:
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES:,} bytes")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which we do not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            return _sheet_rows({page.title: page for page in book.worksheets}, path, sheet)
+            values, formulas = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only) for only in (True, False)
+            )
+            heads = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
+            is_stale = any(map(_ASKS_FOR_CALCULATION.search, heads))
+            pages = {page.title: (page, formulas[page.title]) for page in values.worksheets}
+            return _sheet_rows(pages, is_stale, path, sheet)
     except InputError:
         raise
     except Exception as error:  # zip, zlib, XML and openpyxl each have their own
         raise InputError(f"{path}: not a complete .xlsx workbook ({error}); save it again as .xlsx or CSV") from None
 
 
-def _sheet_rows(pages: dict[str, Any], path: Path, sheet: str | None) -> Cells:
+def _sheet_rows(pages: dict[str, Any], is_stale: bool, path: Path, sheet: str | None) -> Cells:
     if sheet is not None and sheet not in pages:
         raise InputError(f"{path}: there is no sheet {sheet!r}. {suggestion(sheet, pages)}")
     filled = {}
-    for name, page in pages.items():
-        if name == sheet or (sheet is None and page.sheet_state == "visible"):
-            page.reset_dimensions()  # some writers state too few rows
-            if rows := collect_cells(page.iter_rows(values_only=True), path):
-                filled[name] = rows
+    for name, (page, formulas) in pages.items():
+        is_wanted = name == sheet or (sheet is None and page.sheet_state == "visible")
+        if is_wanted and (rows := collect_cells(_records(page, formulas, is_stale), path)):
+            filled[name] = rows
     if len(filled) > 1:
         raise InputError(f"{path}: the sheets {', '.join(map(repr, filled))} all hold data; choose one with --sheet")
     return next(iter(filled.values()), {})
+
+
+def _records(values: Any, formulas: Any, is_stale: bool) -> Iterator[list[Any]]:
+    """A program that does not calculate stores no value with a formula, or stores 0 and marks the workbook stale."""
+    for page in (values, formulas):
+        page.reset_dimensions()  # some writers state too few rows
+    for row, written in zip(values.iter_rows(), formulas.iter_rows(), strict=True):
+        record = [cell.value for cell in row]
+        for j, (cell, source) in enumerate(zip(row, written, strict=True)):
+            is_missing = cell.value is None and cell.data_type != "str"  # a formula may give empty text
+            if source.data_type == "f" and (is_missing or (is_stale and cell.value == 0)):
+                record[j] = UNCALCULATED + source.coordinate
+        yield record

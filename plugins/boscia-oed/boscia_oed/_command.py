@@ -1,39 +1,58 @@
 """`boscia design`."""
 
 import math
+import sys
 from argparse import ArgumentParser, ArgumentTypeError, BooleanOptionalAction, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import boscia_oed
 from boscia_core import InputError
-from boscia_core.cli import Report, SolvingCommand, csv_text, table_text
+from boscia_core.cli import Report, SolvingCommand
 
 if TYPE_CHECKING:
-    from boscia_core import Result
-    from boscia_core.compiled import Indices
+    from boscia_oed._evaluation import ExistingDesign
     from boscia_oed._study import Study
 
 _MOST_LISTED_RUNS = 1_000_000
-_CRITERIA = {"D": "-log det M", "A": "trace of M^-1"}
+_SHORT_SEARCH = 10.0  # seconds
+_STOPPING_RULES = {"time_limit", "node_limit", "abs_gap", "rel_gap", "min_lower_bound"}
 
 
 class Design(SolvingCommand):
-    """Choose how often to run each candidate experiment, for a design that is proved D- or A-optimal."""
+    """Choose the runs of an experiment, and prove how efficient they are. Ctrl-C stops and keeps the design."""
 
     output_help = "write the run sheet, a line per run: CSV, or JSON if the name ends in .json"
     plot_help = "draw the design"
-    default_gap = "1e-6 for A; for D the gap is absolute"
+    default_gap = "1e-6 for A and I; for D and E the gap is absolute"
 
     def add_arguments(self, parser: ArgumentParser) -> None:
-        add = parser.add_argument
-        add("candidates", type=Path, metavar="CANDIDATES", help="a CSV or .xlsx file with a row per candidate")
-        add("--runs", type=_positive, required=True, metavar="N", help="the number of runs in all")
-        add("--criterion", type=str.upper, choices=list(_CRITERIA), default="D", help="what to optimise (default D)")
-        add("--model", metavar="FORMULA", help='such as "a + b + a:b + I(a**2)"; without it, columns are regressors')
+        add, positive = parser.add_argument, partial(_count, least=1)
+        add(
+            "candidates",
+            type=Path,
+            nargs="?",
+            metavar="CANDIDATES",
+            help="a CSV or .xlsx file with a row per candidate",
+        )
+        add(
+            "--factor",
+            action="append",
+            metavar="NAME=LEVELS",
+            help="instead of a file: t=20..80, t=20..80:5 or k=A,B,C",
+        )
+        add("--runs", type=positive, metavar="N", help="the number of runs in all")
+        add("--model", help='linear, interactions, quadratic, or a formula such as "a + b + a:b + I(a**2)"')
+        add("--criterion", type=str.upper, choices=list("DAIE"), default="D", help="what to optimise (default D)")
+        add("--min-efficiency", type=_efficiency, metavar="SHARE", help="stop once this is proved, as 0.95 or 95%%")
+        add("--blocks", type=positive, default=1, metavar="N", help="make the runs in N equal blocks")
+        add("--evaluate", type=Path, metavar="RUNS", help="score an existing design, a row per run, against the bound")
+        add("--randomize", type=partial(_count, least=0), metavar="SEED", help="shuffle the runs, within each block")
         add = parser.add_argument_group("limits").add_argument
-        add("--max-repeats", type=_positive, metavar="K", help="run no candidate more than K times")
+        add("--max-repeats", type=positive, metavar="K", help="run no candidate more than K times")
         add("--lower", metavar="COLUMN", help="each candidate's fewest runs, such as those already made")
         add("--upper", metavar="COLUMN", help="each candidate's most runs")
         add("--cost", metavar="COLUMN", help="the cost of one run of each candidate")
@@ -48,69 +67,85 @@ class Design(SolvingCommand):
         super().add_arguments(parser)
 
     def solve(self, arguments: Namespace, settings: dict[str, Any]) -> Report:
-        from boscia_oed._plot import draw_design
+        _check_options(arguments)
+        from boscia_oed._answer import listed_terms, report  # here, so that `--help` does not wait for pandas
 
-        study = _read(arguments)
+        study = _read_study(arguments)
+        existing = _read_design(arguments, study) if arguments.evaluate else None
+        if settings.get("verbose"):
+            print(f"{'terms':<12} {listed_terms(study.candidates.names)}", file=sys.stderr)
         result = boscia_oed.design(
             study.candidates,
-            arguments.runs,
+            arguments.runs if existing is None or arguments.group else len(existing.rows),
             criterion=arguments.criterion,
             lower=study.lower,
             upper=study.upper,
             constraints=study.constraints,
-            settings=settings,
+            blocks=arguments.blocks,
+            min_efficiency=arguments.min_efficiency,
+            settings=_defaults(arguments, settings) | settings,
         )
-        name = arguments.candidates.name
-        fields = {"criterion": arguments.criterion, "rows": list(study.shown.index), "x": None, "efficiency": None}
-        if result.x is None:
-            return Report(result, title=name, fields=fields)
-        counts = result.x.round().astype("int64")
-        efficiency = efficiency_bound(result, arguments.criterion, len(study.candidates.names))
-        percent = f"at least {math.floor(1e6 * efficiency) / 1e4:g}%" if efficiency < 1 else "100%"
-        facts = {
-            "criterion": f"{arguments.criterion}: {_CRITERIA[arguments.criterion]} = {result.fun:.10g}",
-            "efficiency": f"{percent} of the best design's, proved",
-        }
-        if study.costs is not None:
-            facts["cost"] = f"{study.costs @ counts:.10g} of {arguments.budget:.10g}"
-        title = f"{name}: {arguments.runs} runs, {arguments.criterion}-efficiency {percent}"
-        return Report(
-            result,
-            fields=fields | {"x": counts[study.owners], "efficiency": efficiency},
-            facts=facts,
-            details=_listing(study, counts),
-            output=_run_sheet(study, counts) if _wants_run_sheet(arguments) else "",
-            draw=partial(draw_design, factors=study.shown[study.factors], counts=counts[study.owners], title=title),
-        )
+        return report(result, study, existing, arguments, _wants_run_sheet(arguments))
 
 
-def efficiency_bound(result: "Result", criterion: str, parameters: int) -> float:
-    """The efficiency rises with the optimal value, so the dual bound in its place gives a lower bound."""
-    if criterion == "D":
-        return math.exp(min(result.lower_bound - result.fun, 0.0) / parameters)
-    return min(max(result.lower_bound / result.fun, 0.0), 1.0)
+def _defaults(arguments: Namespace, settings: dict[str, Any]) -> dict[str, Any]:
+    """Someone watches the proved efficiency, and it rises only if the nodes with the least bounds go first."""
+    defaults: dict[str, Any] = {"node_selection": "plunging" if arguments.cost else "best-bound"}
+    has_rule = arguments.min_efficiency is not None or settings.keys() & _STOPPING_RULES
+    if (arguments.evaluate or arguments.blocks > 1) and not has_rule:
+        defaults["time_limit"] = _SHORT_SEARCH
+    return defaults
 
 
-def _positive(text: str) -> int:
-    if not text.strip().isdecimal() or int(text) < 1:
-        raise ArgumentTypeError(f"must be an integer of at least 1, not {text!r}")
+def _count(text: str, least: int) -> int:
+    if not text.strip().isdecimal() or int(text) < least:
+        raise ArgumentTypeError(f"must be an integer of at least {least}, not {text!r}")
     return int(text)
+
+
+def _efficiency(text: str) -> float:
+    try:
+        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        share = math.nan
+    if not 0 < share <= 1:
+        raise ArgumentTypeError(f"must be above 0 and at most 1, such as 0.95 or 95%, not {text!r}")
+    return share
 
 
 def _wants_run_sheet(arguments: Namespace) -> bool:
     return arguments.output is not None and arguments.output.suffix.lower() != ".json"
 
 
-def _read(arguments: Namespace) -> "Study":
-    from boscia_oed._study import read_study  # here, so that `--help` does not wait for pandas
-    from boscia_oed._tables import read_table
-
+def _check_options(arguments: Namespace) -> None:
+    if bool(arguments.candidates) == bool(arguments.factor):
+        raise InputError("give either a file of CANDIDATES or a --factor for each factor, as in --factor temp=20..80")
+    if arguments.runs is None and (arguments.group or not arguments.evaluate):
+        raise InputError("the number of runs is required: pass --runs N")
     if (arguments.cost is None) != (arguments.budget is None):
         raise InputError("--cost and --budget go together")
     if arguments.budget is not None and not math.isfinite(arguments.budget):
         raise InputError(f"--budget must be finite, not {arguments.budget}")
-    if _wants_run_sheet(arguments) and arguments.runs > _MOST_LISTED_RUNS:
+    if _wants_run_sheet(arguments) and (arguments.runs or 0) > _MOST_LISTED_RUNS:
         raise InputError(f"a run sheet has at most {_MOST_LISTED_RUNS:,} runs; end the name of --output in .json")
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _read_study(arguments: Namespace) -> "Study":
+    from boscia_oed._grid import grid_table
+    from boscia_oed._study import read_study
+    from boscia_oed._tables import read_table
+
+    if arguments.factor:
+        arguments.model = "linear" if arguments.model is None else arguments.model
+        return read_study(grid_table(arguments.factor, arguments.model), arguments)
     table = read_table(
         arguments.candidates,
         sheet=arguments.sheet,
@@ -118,27 +153,21 @@ def _read(arguments: Namespace) -> "Study":
         header=arguments.header,
         encoding=arguments.encoding,
     )
-    try:
+    with _naming(arguments.candidates):
         return read_study(table, arguments)
-    except InputError as error:
-        raise InputError(f"{arguments.candidates}: {error}") from None
 
 
-def _listing(study: "Study", counts: "Indices") -> str:
-    repeats = counts[study.owners]
-    chosen = study.shown[repeats > 0]
-    rows = [(runs, *row) for runs, row in zip(repeats[repeats > 0].tolist(), chosen.itertuples(), strict=True)]
-    return table_text(("runs", "row", *chosen.columns), rows)
+def _read_design(arguments: Namespace, study: "Study") -> "ExistingDesign":
+    from boscia_oed._evaluation import read_design
+    from boscia_oed._tables import read_table
 
-
-def _run_sheet(study: "Study", counts: "Indices") -> str:
-    """The rows of a group share their run's number."""
-    members: dict[int, list[tuple[Any, ...]]] = {}
-    for owner, row in zip(study.owners.tolist(), study.shown.itertuples(index=False), strict=True):
-        members.setdefault(owner, []).append(row)
-    runs = (owner for owner, count in enumerate(counts) for _ in range(count))
-    heading = "run"
-    while heading in study.shown:
-        heading += "_"
-    lines = [(number, *row) for number, owner in enumerate(runs, 1) for row in members[owner]]
-    return csv_text([(heading, *study.shown.columns), *lines])
+    path = arguments.evaluate
+    sheet = arguments.sheet if arguments.factor else None  # otherwise it is the candidates'
+    table = read_table(
+        path, sheet=sheet, decimal=arguments.decimal, header=arguments.header, encoding=arguments.encoding
+    )
+    with _naming(path):
+        existing = read_design(table, study, arguments.blocks)
+        if not arguments.group and arguments.runs not in (None, len(existing.rows)):
+            raise InputError(f"there are {len(existing.rows)} runs, one in each row, but --runs is {arguments.runs}")
+    return existing

@@ -1,110 +1,58 @@
-"""The A- and D-criteria. One factorisation gives the value and the gradient."""
+"""The design criteria as objectives."""
 
+import copy
 import math
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from boscia_core import BaseObjective, InputError, as_matrix
-from boscia_core.compiled import OK, Kernel, Matrix, Vector, dot, fill, helper, kernel
+from boscia_core import BaseObjective, InputError, Smoothing, as_matrix
+from boscia_core.compiled import Kernel, Matrix, Vector
 from boscia_oed._candidates import as_candidates, check_rank
-from boscia_oed._information import (
-    BLOCK,
-    SINGULAR,
-    Information,
-    add_candidates,
-    invert,
-    multiply,
-    sum_by_candidate,
-    transpose,
-)
+from boscia_oed._eigenvalue import Spectrum, evaluate_spectrum
+from boscia_oed._information import BLOCK, SINGULAR, Information
+from boscia_oed._trace_determinant import evaluate, multiply_hessian
 
 _PRIOR_ROUNDING = 1e-9  # of asymmetry or indefiniteness in the input, scaled to a unit diagonal
 _PRIOR_RANK = SINGULAR / 10  # of the largest eigenvalue; the root of a rounding error would pass for rank
 
 
-@helper
-def set_dispersion_root(information: Information) -> None:
-    """`product = back @ root.T`, whose squares sum to the A-criterion."""
-    transpose(information.root, information.spare)
-    multiply(information.back, information.spare, information.product, False)
-
-
-@kernel
-def _evaluate(information: Information, x: Vector, value: Vector, gradient: Vector) -> int:
-    product, images = information.product, information.images
-    log_determinant = invert(information, x, 0.0)
-    value[0] = information.offset - log_determinant
-    if log_determinant == -math.inf:
-        return OK
-    if information.is_a:
-        set_dispersion_root(information)
-        value[0] = 0.0
-        for p in range(information.size):
-            value[0] += dot(product[p], product[p])
-    if gradient.size:
-        # The slope in a row a is -|root a|^2 for D, and -|back M^-1 a|^2 for A.
-        if information.is_a:
-            multiply(product, information.root, information.spare, False)
-        left = information.spare if information.is_a else information.root
-        multiply(left, information.columns, images, not information.is_a)
-        sum_by_candidate(information, images, images, -1.0, gradient)
-    return OK
-
-
-@kernel
-def _multiply_hessian(information: Information, x: Vector, direction: Vector, result: Vector) -> int:
-    """With b = root a and E = root dM root', a row a gives b'Eb for D, and 2 b'E product' product b for A."""
-    matrix, root, product, spare = information.matrix, information.root, information.product, information.spare
-    if invert(information, x, 0.0) == -math.inf:
-        fill(result, 0.0)
-        return OK
-    for p in range(matrix.shape[0]):
-        fill(matrix[p], 0.0)
-    add_candidates(information, direction, matrix)
-    for p in range(matrix.shape[0]):
-        for q in range(p):
-            matrix[q, p] = matrix[p, q]
-    multiply(root, matrix, product, True)
-    transpose(product, spare)
-    multiply(root, spare, matrix, True)
-    if information.is_a:
-        set_dispersion_root(information)
-        multiply(product, matrix, spare, False)
-        transpose(spare, matrix)
-        multiply(matrix, product, spare, False)
-    multiply(root, information.columns, information.images, True)
-    multiply(spare if information.is_a else matrix, information.images, information.other_images, False)
-    sum_by_candidate(information, information.images, information.other_images, 1.0 + information.is_a, result)
-    return OK
-
-
 class Criterion(BaseObjective):
-    """`-log(det(M))` for D or `trace(inv(M))` for A, where `M = prior + sum(x[i] * A[i].T @ A[i])`.
+    """A criterion of `M = prior + sum(x[i] * A[i].T @ A[i])`, which is inf if M is singular.
 
-    It is inf if M is singular. `A` has a row, or a matrix of rows, for each candidate.
+    D is `-log(det(M))`, A is `trace(inv(M))`, I is the mean of `a @ inv(M) @ a` over the candidates' rows `a`, and E is
+    `-log(least eigenvalue of M)`. `A` has a row, or a matrix of rows, for each candidate.
     """
 
     size: int
     known_convex = True
+    blocks = 1
 
-    def __init__(self, A: Any, criterion: Literal["A", "D"] = "D", prior: ArrayLike | None = None) -> None:
-        if not (isinstance(criterion, str) and criterion.upper() in ("A", "D")):
-            raise InputError(f"criterion must be 'D' or 'A', not {criterion!r}")
+    def __init__(self, A: Any, criterion: str = "D", prior: ArrayLike | None = None) -> None:
+        if not (isinstance(criterion, str) and criterion.upper() in ("A", "D", "E", "I")):
+            raise InputError(f"criterion must be 'D', 'A', 'I' or 'E', not {criterion!r}")
         self.criterion = criterion.upper()
-        self.candidates = candidates = as_candidates(A)
+        self.candidates = candidates = as_candidates(A, has_prior=prior is not None)
         self.starts, self.size = candidates.starts, candidates.starts.size - 1
         self.parameters: int = candidates.rows.shape[1]
+        self.terms = self.parameters - (self.blocks - 1)  # the effects of blocks come last
         self.prior_root = prior_rows = _square_root(prior, self.parameters)
         check_rank(candidates, np.ones(self.size, bool), prior_rows)
         stacked = np.vstack([candidates.rows, prior_rows])
         scales = np.abs(stacked).max(axis=0)
         triangle: Any = np.linalg.qr(stacked / scales, mode="r")
-        self.back = np.linalg.inv(triangle) / scales[:, None]
+        self.back = np.linalg.inv(triangle) / scales[:, None]  # the user's parameters are `back @ whitened`
         self._offset = -2 * float(np.log(np.abs(triangle.diagonal())).sum() + np.log(scales).sum())
         self.rows = candidates.rows @ self.back  # whitened, as are the prior's
         self.prior_rows = prior_rows @ self.back
+        self.weights = self.back[: self.terms]
+        if self.criterion == "I":
+            predictions = candidates.rows[:, : self.terms] @ self.weights
+            self.weights = np.linalg.qr(predictions / math.sqrt(len(predictions)), mode="r")
+        elif self.criterion == "E":  # scaled, so that no square overflows
+            largest = np.abs(self.weights).max()
+            self.weights, self._offset = self.weights / largest, 2 * math.log(largest)
         self.__name__ = f"{self.criterion}-criterion"
 
     def information(self) -> Information:
@@ -117,8 +65,8 @@ class Criterion(BaseObjective):
             columns=columns,
             starts=self.starts,
             prior=np.pad(self.prior_rows.T @ self.prior_rows, (0, padding)),
-            back=np.pad(self.back, (0, padding)),
-            is_a=self.criterion == "A",
+            weights=np.pad(self.weights, ((0, width - len(self.weights)), (0, padding))),
+            is_trace=self.criterion != "D",
             offset=self._offset,
             images=np.zeros(columns.shape),
             other_images=np.zeros(columns.shape),
@@ -127,10 +75,38 @@ class Criterion(BaseObjective):
         )
 
     def kernel(self, size: int) -> Kernel:
-        return _evaluate.bind(self.information())
+        return _spectrum_kernel(self, np.zeros(1)) if self.criterion == "E" else evaluate.bind(self.information())
 
-    def hessian_kernel(self, size: int) -> Kernel:
-        return _multiply_hessian.bind(self.information())
+    def hessian_kernel(self, size: int) -> Kernel | None:
+        return None if self.criterion == "E" else multiply_hessian.bind(self.information())
+
+    def smoothed(self) -> Smoothing | None:
+        return SmoothedEigenvalue(self) if self.criterion == "E" else None
+
+    def value_of_rows(self, rows: Matrix) -> float:
+        """The value of one run of each of these regressor rows, which need not be candidates."""
+        single = copy.copy(self)
+        single.rows, single.starts, single.size = rows @ self.back, np.array([0, len(rows)]), 1
+        return single([1.0])
+
+
+class SmoothedEigenvalue(Smoothing):
+    known_convex = True
+
+    def __init__(self, criterion: Criterion) -> None:
+        self.criterion, self.size, self.__name__ = criterion, criterion.size, criterion.__name__
+        self._softness = np.ones(1)
+
+    def set_error(self, error: float) -> None:
+        self._softness[0] = error / math.log(max(self.criterion.terms, 2))
+
+    def kernel(self, size: int) -> Kernel:
+        return _spectrum_kernel(self.criterion, self._softness)
+
+
+def _spectrum_kernel(criterion: Criterion, softness: Vector) -> Kernel:
+    state = Spectrum(information=criterion.information(), terms=criterion.terms, softness=softness)
+    return evaluate_spectrum.bind(state)
 
 
 def _square_root(prior: ArrayLike | None, size: int) -> Matrix:

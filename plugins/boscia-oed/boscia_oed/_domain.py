@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from boscia_core import BaseObjective, DomainOracle, IncompatibleError, Problem
 from boscia_core.compiled import Matrix, Vector
 from boscia_core.tolerances import ROUNDING, Rows, integer_range
-from boscia_oed._criteria import Criterion
+from boscia_oed._criteria import Criterion, SmoothedEigenvalue
 from boscia_oed._information import SINGULAR
+from boscia_oed._trace_determinant import evaluate
 
 # A whitened row of length 1 this near to a span lies in it: its square is far below what the criteria call singular.
 _DEPENDENT = 1e-4 * math.sqrt(SINGULAR)
@@ -31,7 +32,7 @@ class InformationDomain(DomainOracle):
     def start(self, problem: Problem) -> None:
         super().start(problem)
         self._criterion = criterion_of(problem, "information-matrix", self._given)
-        self._evaluate, self._value = self._criterion.kernel(problem.size), np.zeros(1)
+        self._evaluate, self._value = evaluate.bind(self._criterion.information()), np.zeros(1)
         vars(self).pop("_most_runs", None)
 
     def contains(self, x: Vector) -> bool:
@@ -62,30 +63,36 @@ class InformationDomain(DomainOracle):
 
 
 def criterion_of(problem: Problem, user: str, given: Criterion | None = None) -> Criterion:
-    criterion = given or problem.objective
+    objective = problem.objective
+    criterion = given or (objective.criterion if isinstance(objective, SmoothedEigenvalue) else objective)
     if not isinstance(criterion, Criterion) or criterion.size != problem.size:
         raise IncompatibleError(f"{user} needs a boscia_oed.Criterion with one candidate for each variable")
     return criterion
 
 
-def has_only_a_total(problem: Problem) -> bool:
-    """Whether the region consists of integer counts within bounds, with one row that treats them all alike."""
+def has_only_totals(problem: Problem, blocks: int) -> bool:
+    """Whether the region consists of integer counts within bounds, with one row for each block's total."""
     constraints = problem.lmo.constraints
-    if constraints is None or constraints.row_lower.size > 1 or not problem.integrality.all():
+    if constraints is None or constraints.row_lower.size > blocks or not problem.integrality.all():
         return False
-    weights = constraints.matrix.data
-    return not weights.size or (weights.size == problem.size and np.ptp(weights) == 0)
+    matrix = constraints.matrix
+    rows = [slice(start, stop) for start, stop in pairwise(matrix.indptr) if stop > start]
+    return all(_is_total(matrix.indices[row], matrix.data[row], problem.size // blocks) for row in rows)
 
 
-def is_blind_to_order(rows: Rows, lower: Vector, upper: Vector) -> bool:
-    """Whether, within these bounds, `rows` restrict nothing but the total."""
+def _is_total(columns: Any, weights: Vector, block_size: int) -> bool:
+    return weights.size == block_size and np.ptp(weights) == 0 and np.ptp(columns // block_size) == 0
+
+
+def is_blind_to_order(rows: Rows, lower: Vector, upper: Vector, blocks: int) -> bool:
+    """Whether, within these bounds, `rows` restrict nothing but the total of each block."""
     if (rows.lower > lower).any() or (rows.upper < upper).any():
         return False
     for row, (start, stop) in enumerate(pairwise(rows.matrix.starts)):
         entries = start + np.flatnonzero(rows.matrix.values[start:stop])
         columns, weights = rows.matrix.columns[entries], rows.matrix.values[entries]
         least, most = np.sort([weights * lower[columns], weights * upper[columns]], axis=0).sum(axis=1)
-        is_total = weights.size == lower.size and np.ptp(weights) == 0
+        is_total = _is_total(columns, weights, lower.size // blocks)
         if not (is_total or rows.row_lower[row] <= least <= most <= rows.row_upper[row]):
             return False
     return True

@@ -16,15 +16,16 @@ _MOST_EXCHANGES = 200
 class Exchange(State):
     information: Information
     objective: Kernel
-    is_feasible: Kernel | None  # None if bounds and the total are all there is
+    is_feasible: Kernel | None  # None if bounds and totals are all there is
+    block_size: int  # the candidates of one block. A run moves within its block, or trades places with another
     lower: Vector
     upper: Vector
     value: Vector
-    # For single rows, with V = M^-1 columns in `images` and U = back V in `other_images`:
+    # For single rows, with V = M^-1 columns in `images` and U = weights V in `other_images`:
     variances: Vector  # a'V
     spreads: Vector  # U'U
     covariances: Vector  # the same two, between one candidate and all
-    overlaps: Vector
+    overlaps: Vector  # this and `gains` are of one block
     gains: Vector
 
 
@@ -39,17 +40,18 @@ def _is_allowed(state: Exchange, x: Vector, source: int, target: int) -> bool:
 
 
 @helper
-def _against_all(left: Matrix, candidate: int, right: Matrix, result: Vector) -> None:
+def _against(left: Matrix, candidate: int, right: Matrix, first: int, result: Vector) -> None:
+    """The products of one column of `left` with the columns of `right` from `first` on."""
     fill(result, 0.0)
     for p in range(left.shape[0]):
-        add_scaled(left[p, candidate], right[p], result)
+        add_scaled(left[p, candidate], right[p][first : first + result.size], result)
 
 
 @helper
 def _measure(state: Exchange) -> None:
     information = state.information
     sum_by_candidate(information, information.columns, information.images, 1.0, state.variances)
-    if information.is_a:
+    if information.is_trace:
         sum_by_candidate(information, information.other_images, information.other_images, 1.0, state.spreads)
 
 
@@ -57,7 +59,7 @@ def _measure(state: Exchange) -> None:
 def _add_run(state: Exchange, x: Vector, candidate: int, count: float) -> None:
     """Sherman and Morrison's rank-one update of V and U."""
     information, covariances = state.information, state.covariances
-    _against_all(information.columns, candidate, information.images, covariances)
+    _against(information.columns, candidate, information.images, 0, covariances)
     factor = -count / (1.0 + count * covariances[candidate])
     for images in (information.images, information.other_images):
         for p in range(information.size):
@@ -66,18 +68,20 @@ def _add_run(state: Exchange, x: Vector, candidate: int, count: float) -> None:
 
 
 @partial(helper, reorder=True)
-def _evaluate_moves(state: Exchange, source: int, trace: float) -> None:
-    """The relative gain of moving a run from `source` to each candidate, by the rank-two determinant and inverse."""
-    information, variances, spreads, gains = state.information, state.variances, state.spreads, state.gains
-    covariances = state.covariances
+def _evaluate_moves(state: Exchange, source: int, first: int, trace: float) -> None:
+    """The relative gain of moving a run to each candidate of its block, by the rank-two determinant and inverse."""
+    information, gains = state.information, state.gains
+    variances = state.variances[first : first + gains.size]
+    spreads = state.spreads[first : first + gains.size]
+    covariances = state.covariances[: gains.size]
     overlaps = state.overlaps
-    kept = 1.0 - variances[source]
-    _against_all(information.columns, source, information.images, covariances)
+    kept = 1.0 - state.variances[source]
+    _against(information.columns, source, information.images, first, covariances)
     for j in range(gains.size):
         gains[j] = (1.0 + variances[j]) * kept + covariances[j] ** 2 - 1.0
-    if information.is_a:
-        _against_all(information.other_images, source, information.other_images, overlaps)
-        lost = spreads[source]
+    if information.is_trace:
+        _against(information.other_images, source, information.other_images, first, overlaps)
+        lost = state.spreads[source]
         for j in range(gains.size):
             fall = kept * spreads[j] + 2 * covariances[j] * overlaps[j] - (1.0 + variances[j]) * lost
             gains[j] = fall / (trace * (1.0 + gains[j])) if gains[j] > _LEAST_DETERMINANT - 1.0 else -1.0
@@ -93,14 +97,56 @@ def _exchange_once(state: Exchange, x: Vector, trace: float) -> float:
     gains = state.gains
     for i in range(x.size):
         if x[i] > state.lower[i]:
-            _evaluate_moves(state, i, trace)
-            for j in range(x.size):
-                if gains[j] > best and j != i and x[j] < state.upper[j] and _is_allowed(state, x, i, j):
-                    best, source, target = gains[j], i, j
+            first = i - i % state.block_size
+            _evaluate_moves(state, i, first, trace)
+            for j in range(first, first + gains.size):
+                if gains[j - first] > best and j != i and x[j] < state.upper[j] and _is_allowed(state, x, i, j):
+                    best, source, target = gains[j - first], i, j
     if source < 0:
         return 0.0
     _add_run(state, x, target, 1.0)
     _add_run(state, x, source, -1.0)
+    return best
+
+
+@helper
+def _trade_gain(state: Exchange, i: int, j: int, trace: float) -> float:
+    """Trading the blocks of two runs adds -(uz' + zu') to M, where u is their difference and z that of their blocks."""
+    information, shift = state.information, j % state.block_size - i % state.block_size
+    columns, images, others = information.columns, information.images, information.other_images
+    uu = uz = zz = spread_uu = spread_uz = spread_zz = 0.0
+    for p in range(information.size):
+        u, z = columns[p, i] - columns[p, i + shift], columns[p, i] - columns[p, j - shift]
+        image_u, image_z = images[p, i] - images[p, i + shift], images[p, i] - images[p, j - shift]
+        uu, uz, zz = uu + u * image_u, uz + u * image_z, zz + z * image_z
+        u, z = others[p, i] - others[p, i + shift], others[p, i] - others[p, j - shift]
+        spread_uu, spread_uz, spread_zz = spread_uu + u * u, spread_uz + u * z, spread_zz + z * z
+    ratio = (1.0 - uz) ** 2 - uu * zz  # of the determinants
+    if not information.is_trace or ratio < _LEAST_DETERMINANT:
+        return ratio - 1.0
+    return -(zz * spread_uu + 2 * (1.0 - uz) * spread_uz + uu * spread_zz) / (ratio * trace)
+
+
+@helper
+def _trade_once(state: Exchange, x: Vector, trace: float) -> float:
+    """Let the best two runs trade blocks, which keeps each candidate's total. Returns the gain, or 0."""
+    size, lower, upper = state.block_size, state.lower, state.upper
+    best = _LEAST_GAIN
+    first = -1
+    second = -1
+    for i in range(x.size - size):
+        for j in range(i - i % size + size, x.size if x[i] > lower[i] else 0):
+            if x[j] > lower[j]:
+                shift = j % size - i % size
+                if x[i + shift] < upper[i + shift] and x[j - shift] < upper[j - shift]:
+                    gain = _trade_gain(state, i, j, trace)
+                    if gain > best:
+                        best, first, second = gain, i, j
+    if first < 0:
+        return 0.0
+    shift = second % size - first % size
+    for candidate, count in ((first + shift, 1.0), (second - shift, 1.0), (first, -1.0), (second, -1.0)):
+        _add_run(state, x, candidate, count)
     return best
 
 
@@ -117,15 +163,14 @@ def exchange_rows(state: Exchange, x: Vector) -> int:
         transpose(information.root, information.spare)
         multiply(information.spare, information.root, information.matrix, False)
         multiply(information.matrix, information.columns, information.images, False)
-        multiply(information.back, information.images, information.other_images, False)
-        multiply(information.back, information.spare, information.product, False)
+        multiply(information.weights, information.images, information.other_images, False)
+        multiply(information.weights, information.spare, information.product, False)
         trace = 0.0
         for p in range(information.size):
             for q in range(information.size):
                 trace += information.product[p, q] ** 2
         for _ in range(_MOST_EXCHANGES):
-            gain = _exchange_once(state, x, trace)
-            if gain == 0:
+            if _exchange_once(state, x, trace) == 0 and _trade_once(state, x, trace) == 0:
                 break
         if not is_singular:
             break
@@ -133,7 +178,7 @@ def exchange_rows(state: Exchange, x: Vector) -> int:
 
 
 @kernel
-def exchange_blocks(state: Exchange, x: Vector) -> int:
+def exchange_groups(state: Exchange, x: Vector) -> int:
     """For candidates of several rows, where each move is evaluated afresh. One pass over the runs."""
     if call(state.objective, x, state.value) == FAILED:
         return FAILED

@@ -1,5 +1,6 @@
 """Heuristics for designs."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -7,8 +8,10 @@ import numpy as np
 from boscia_core import Heuristic, Node, Problem, checked_count, checked_number
 from boscia_core.compiled import Vector
 from boscia_core.tolerances import BOUND_ROUNDING, INTEGRALITY_TOLERANCE
-from boscia_oed._domain import criterion_of, has_only_a_total
-from boscia_oed._exchange import Exchange, exchange_blocks, exchange_rows
+from boscia_oed._domain import criterion_of, has_only_totals
+from boscia_oed._exchange import Exchange, exchange_groups, exchange_rows
+
+_SHIFTS = (0.5, 0.7, 0.85, 0.95)  # of the least eigenvalue
 
 
 def sample_design(x: Vector, rng: np.random.Generator) -> Vector:
@@ -19,6 +22,13 @@ def sample_design(x: Vector, rng: np.random.Generator) -> Vector:
     offset = rng.uniform(INTEGRALITY_TOLERANCE, 1 - INTEGRALITY_TOLERANCE)
     counts[order] += np.diff(np.floor(np.cumsum(fractions) + offset), prepend=0.0)
     return counts
+
+
+def sample_blocks(x: Vector, blocks: int, rng: np.random.Generator) -> Vector:
+    """Sample the candidates' totals, and deal the runs to the blocks at random."""
+    totals = sample_design(x.reshape(blocks, -1).sum(axis=0), rng)
+    runs = rng.permutation(np.repeat(np.arange(totals.size), totals.astype(np.int64)))
+    return np.bincount(runs + np.arange(runs.size) % blocks * totals.size, minlength=x.size).astype(np.float64)
 
 
 class RandomizedRounding(Heuristic):
@@ -40,32 +50,50 @@ class Fedorov(Heuristic):
 
     def start(self, problem: Problem) -> None:
         super().start(problem)
-        criterion = criterion_of(problem, "fedorov")
-        vectors = {
-            name: np.zeros(problem.size) for name in ("variances", "spreads", "covariances", "overlaps", "gains")
-        }
-        state = Exchange(
+        self._criterion = criterion = criterion_of(problem, "fedorov")
+        block_size, is_eigenvalue = problem.size // criterion.blocks, criterion.criterion == "E"
+        vectors = {name: np.zeros(problem.size) for name in ("variances", "spreads", "covariances")}
+        vectors |= {name: np.zeros(block_size) for name in ("overlaps", "gains")}
+        self._state = state = Exchange(
             information=criterion.information(),
-            objective=problem.objective_kernel,
-            is_feasible=None if has_only_a_total(problem) else problem.oracle_kernel("is_feasible"),
+            objective=criterion.kernel(problem.size) if is_eigenvalue else problem.objective_kernel,
+            is_feasible=None if has_only_totals(problem, criterion.blocks) else problem.oracle_kernel("is_feasible"),
+            block_size=block_size,
             lower=problem.lower,
             upper=problem.upper,
             value=np.zeros(1),
             **vectors,
         )
-        self._exchange = (exchange_rows if criterion.rows.shape[0] == problem.size else exchange_blocks).bind(state)
+        has_single_rows = criterion.rows.shape[0] == problem.size
+        self._exchange = (exchange_rows if has_single_rows else exchange_groups).bind(state)
+        self._shifts = _SHIFTS if is_eigenvalue and has_single_rows else ()
         self._failures = self._wait = 0
 
     def propose(self, node: Node) -> Iterator[Vector]:
         self._wait -= 1
         if self._wait > 0:
             return
-        problem, before = self.problem, self.problem.cutoff
+        problem, before, blocks = self.problem, self.problem.cutoff, self._criterion.blocks
         for _ in range(1 if node.depth else self.starts):
             if problem.should_stop():
                 break
-            x = sample_design(node.x, problem.rng)
+            x = sample_design(node.x, problem.rng) if blocks == 1 else sample_blocks(node.x, blocks, problem.rng)
             self._exchange(x)
             yield x
+            for shift in self._shifts:
+                x = self._raise_eigenvalue(x.copy(), shift)
+                yield x
         self._failures = 0 if problem.cutoff < before else self._failures + 1
         self._wait = min(self._failures // 2, 200)
+
+    def _raise_eigenvalue(self, x: Vector, shift: float) -> Vector:
+        """Exchange by `trace(inv(M - t I))`, which the least eigenvalue dominates as `t` nears it."""
+        state, information = self._state, self._state.information
+        assert state.objective
+        state.objective(x, state.value)
+        if state.value[0] < math.inf:
+            prior, least = information.prior, math.exp(information.offset - state.value[0])
+            information.prior = prior - shift * least * information.weights.T @ information.weights
+            self._exchange(x)
+            information.prior = prior
+        return x

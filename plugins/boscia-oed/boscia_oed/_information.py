@@ -22,9 +22,9 @@ class Information(State):
     columns: Matrix  # a row for each parameter, and a column for each of the candidates' rows
     starts: Indices  # of each candidate's rows
     prior: Matrix
-    back: Matrix  # the user's parameters are `back @ whitened`
-    is_a: bool
-    offset: float  # of the D-criterion, for the whitening
+    weights: Matrix  # the criteria other than D are about the covariance of `weights @ whitened` parameters
+    is_trace: bool  # not D
+    offset: float  # of D and E, for the whitening and the scale of `weights`
 
     # Scratch: squares,
     matrix: Matrix
@@ -138,3 +138,10 @@ def sum_by_candidate(information: Information, left: Matrix, right: Matrix, fact
         result[i] = 0.0
         for row in range(starts[i], starts[i + 1]):
             result[i] += per_row[row]
+
+
+@helper
+def set_dispersion_root(information: Information) -> None:
+    """`product = weights @ root.T`, which times its transpose is the covariance of what the criterion is about."""
+    transpose(information.root, information.spare)
+    multiply(information.weights, information.spare, information.product, False)

@@ -23,4 +23,4 @@ def boscia_propagator() -> Factories:
 
 @hookimpl
 def boscia_command() -> Factories:
-    return {"design": Lazy("boscia_oed._command:Design", summary="choose the best runs from a table of candidates")}
+    return {"design": Lazy("boscia_oed._command:Design", summary="choose the best runs of an experiment")}

@@ -1,6 +1,7 @@
 """From candidates and a number of runs to a solve."""
 
 import math
+from dataclasses import fields
 from typing import Any, Literal
 
 import numpy as np
@@ -9,64 +10,114 @@ from numpy.typing import ArrayLike
 from boscia_core import (
     InputError,
     Result,
+    Settings,
     SettingsLike,
     as_bounds,
     as_vector,
     checked_count,
+    checked_number,
     chosen_settings,
     minimize,
 )
 from boscia_core.compiled import Vector
+from boscia_oed._blocks import BlockedCriterion, block_region
 from boscia_oed._candidates import as_candidates, check_rank
 from boscia_oed._criteria import Criterion
 from boscia_oed._domain import spanning_runs
+from boscia_oed._efficiency import LiveEfficiency, gaps_for
+from boscia_oed._result import DesignResult
 from boscia_oed._symmetry import without_twins
 
-_GAPS = {"D": {"abs_gap": 1e-6, "rel_gap": 0.0}, "A": {"abs_gap": 0.0, "rel_gap": 1e-6}}
+_EXCHANGE_WORK = 2e9  # multiplications, about, for the root's starts
+_FEWEST_STARTS, _MOST_STARTS = 20, 1000
 
 
 def design(
     A: Any,
     runs: int,
     *,
-    criterion: Literal["A", "D"] = "D",
+    criterion: Literal["A", "D", "E", "I"] = "D",
     lower: ArrayLike | None = None,
     upper: ArrayLike | None = None,
     prior: ArrayLike | None = None,
     constraints: Any = (),
     model: str | None = None,
+    blocks: int = 1,
+    min_efficiency: float | None = None,
     settings: SettingsLike = None,
-) -> Result:
-    """Share `runs` among the candidates so as to minimise `-log(det(M))` (D) or `trace(inv(M))` (A).
+) -> DesignResult:
+    """Share `runs` among the candidates so as to minimise a `Criterion` of the information matrix M.
 
-    `A` has a row, or a matrix of rows, for each candidate; or it is a DataFrame, of factors if `model` is a formula.
-    `lower` and `upper` bound each candidate's runs, and `runs` includes `lower`. `prior` is added to the information
-    matrix M. `constraints` are further `LinearConstraint`s on the runs. The result's `x` is the runs per candidate.
+    `A` has a row, or a matrix of rows, for each candidate; or it is a DataFrame, of factors if there is a `model`.
+    `lower` and `upper` bound each candidate's runs, and `runs` includes `lower`. `prior` is added to M. `constraints`
+    are further `LinearConstraint`s on the runs. The runs are made in `blocks` of equal size. The search ends once the
+    design is proved to have `min_efficiency`, such as 0.95. The result's `x` is the runs per candidate.
     """
-    runs = checked_count("runs", runs)
-    objective = Criterion(as_candidates(A, model), criterion, prior)
+    runs, blocks = checked_count("runs", runs), checked_count("blocks", blocks, 1)
+    objective = Criterion(as_candidates(A, model, has_prior=prior is not None), criterion, prior)
     low, high = _run_bounds(objective, runs, lower, upper)
     further = list(constraints or ()) if isinstance(constraints, list | tuple | None) else [constraints]
     given = chosen_settings(settings)
-    has_simplex = not further and given.get("lmo", "auto") in ("auto", "simplex")
+    if blocks > 1:
+        objective = BlockedCriterion(objective, blocks, runs)
+        low, high, rows = block_region(blocks, runs, low, high, further)
+    else:
+        rows = [(np.ones(objective.size), runs, runs), *further]
     # An oracle that is given as an object or with options may have constraints of its own.
-    is_plain = not further and isinstance(given.get("lmo", "auto"), str)
-    if is_plain and not given.keys() & {"start", "start_active_set", "callbacks"}:
+    is_plain = len(rows) == 1 and isinstance(given.get("lmo", "auto"), str)
+    has_simplex = is_plain and blocks == 1 and given.get("lmo", "auto") in ("auto", "simplex")
+    if is_plain and blocks == 1 and not given.keys() & {"start", "start_active_set", "callbacks"}:
         high = without_twins(objective, low, high, runs)
+    ends_unproved = blocks > 1 or min_efficiency is not None or objective.criterion == "E"
     defaults = {
         "propagators": ["symmetry", "local-dual"] if is_plain else ["rows", "local-dual"],
         "variant": "projected-gradient" if has_simplex and "line_search" not in given else "auto",
-        "heuristics": ["fedorov"],
+        "heuristics": [{"name": "fedorov", "starts": _starts(objective, runs)} if ends_unproved else "fedorov"],
         "domain_oracle": "information-matrix",
         "node_selection": {"name": "depth-first", "closing": 0.2},
     }
-    return minimize(
+    result = minimize(
         objective,
         bounds=list(zip(low, high, strict=True)),
-        constraints=[(np.ones(objective.size), runs, runs), *further],
+        constraints=rows,
         integrality=np.ones(objective.size),
-        settings=_GAPS[objective.criterion] | defaults | given,
+        settings=defaults | given | _stopping(objective, min_efficiency, given) | _progress(objective, given),
     )
+    return _design_result(result, objective)
+
+
+def _starts(objective: Criterion, runs: int) -> int:
+    """Where the tree will seldom reach the best design, the exchanges must. Each run is moved about once."""
+    support = min(runs, objective.size)
+    work = len(objective.rows) * objective.parameters * support**2 * (5 if objective.criterion == "E" else 1)
+    affordable = _EXCHANGE_WORK / max(work, 1) if len(objective.rows) == objective.size else 0
+    return int(max(_FEWEST_STARTS, min(affordable, objective.size * support // 2, _MOST_STARTS)))
+
+
+def _stopping(objective: Criterion, min_efficiency: float | None, given: dict[str, Any]) -> dict[str, float]:
+    """An efficiency is a gap. If the user gives both, either ends the search."""
+    if min_efficiency is None:
+        return {name: given.get(name, gap) for name, gap in gaps_for(objective.criterion, objective.terms).items()}
+    if checked_number("min_efficiency", min_efficiency, 0, 1) == 0:
+        raise InputError("min_efficiency must be above 0, such as 0.95")
+    gaps = gaps_for(objective.criterion, objective.terms, min_efficiency)
+    return {name: max(gap, given.get(name, 0.0)) for name, gap in gaps.items()}
+
+
+def _progress(objective: Criterion, given: dict[str, Any]) -> dict[str, Any]:
+    if not given.get("verbose"):
+        return {}
+    return {"callbacks": [*Settings.of(given).callbacks, LiveEfficiency(objective.criterion, objective.terms)]}
+
+
+def _design_result(result: Result, objective: Criterion) -> DesignResult:
+    common = {field.name: getattr(result, field.name) for field in fields(result)}
+    blocks = None if result.x is None else result.x.reshape(objective.blocks, -1)
+    if blocks is not None:
+        totals = tuple(one._replace(x=one.x.reshape(blocks.shape).sum(axis=0)) for one in result.solutions)
+        common |= {"x": blocks.sum(axis=0), "solutions": totals}
+    terms = tuple(objective.candidates.names[: objective.terms])
+    return DesignResult(**common, criterion=objective.criterion, terms=terms, blocks=blocks)
 
 
 def _run_bounds(

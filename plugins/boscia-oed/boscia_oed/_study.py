@@ -9,13 +9,16 @@ from scipy.optimize import LinearConstraint
 
 from boscia_core import InputError, suggestion
 from boscia_core.compiled import Indices, Vector
-from boscia_oed._candidates import Candidates, as_candidates
-from boscia_oed._regressors import check_filled, factor_names, numbers, place
+from boscia_core.tolerances import LARGEST_INTEGER
+from boscia_oed._candidates import Candidates
+from boscia_oed._formulas import factor_names, uses_every_column
+from boscia_oed._regressors import Terms, check_filled, numbers, place
 from boscia_oed._tables import Table
 
 
 class Study(NamedTuple):
     candidates: Candidates
+    terms: Terms
     owners: Indices  # the candidate of each row of the table
     factors: list[str]
     shown: pd.DataFrame  # the table, as it is given back
@@ -36,17 +39,25 @@ def read_study(table: Table, arguments: Namespace) -> Study:
 
     free = frame.drop(columns=labels + roles)
     factors = list(free) if arguments.model is None else factor_names(free, arguments.model)
+    named = (
+        []
+        if arguments.model is None or uses_every_column(free, arguments.model)
+        else factor_names(frame, arguments.model)
+    )
+    table.check_calculated(factors + named + roles + ([arguments.group] if arguments.group else []))
     if arguments.model is None:
         for name in free:
             numbers(free[name], "; leave out a column of labels with --ignore, or state a --model")
-    elif "." not in arguments.model.split():
+    elif not uses_every_column(free, arguments.model):
         free = frame  # a formula may name a column that also has a role
-    rows, _, names = as_candidates(free, arguments.model)
+    terms = Terms(free, arguments.model)
+    terms.check_rounding()
     owners = _owners(table.texts, arguments.group)
-    candidates = Candidates(rows[np.argsort(owners, kind="stable")], np.cumsum([0, *np.bincount(owners)]), names)
+    starts = np.cumsum([0, *np.bincount(owners)])
+    candidates = Candidates(terms.rows[np.argsort(owners, kind="stable")], starts, terms.names)
 
     lower = _counts(frame[arguments.lower], owners, empty=0) if arguments.lower else None
-    upper = _counts(frame[arguments.upper], owners, empty=arguments.runs) if arguments.upper else None
+    upper = _counts(frame[arguments.upper], owners, empty=LARGEST_INTEGER) if arguments.upper else None
     if arguments.max_repeats is not None:
         upper = np.minimum(np.full(owners.max() + 1, np.inf) if upper is None else upper, arguments.max_repeats)
     if lower is not None and upper is not None and (crossed := (lower > upper)[owners]).any():
@@ -56,7 +67,7 @@ def read_study(table: Table, arguments: Namespace) -> Study:
         )
     costs = _per_candidate(frame[arguments.cost], owners) if arguments.cost else None
     constraints = [] if costs is None else [LinearConstraint(costs[None], ub=arguments.budget)]
-    return Study(candidates, owners, factors, table.shown(labels), lower, upper, costs, constraints)
+    return Study(candidates, terms, owners, factors, table.shown(labels), lower, upper, costs, constraints)
 
 
 def _owners(texts: pd.DataFrame, group: str | None) -> Indices:
@@ -66,7 +77,7 @@ def _owners(texts: pd.DataFrame, group: str | None) -> Indices:
     return pd.factorize(texts[group].map(str))[0]
 
 
-def _counts(column: pd.Series, owners: Indices, empty: int) -> Vector:
+def _counts(column: pd.Series, owners: Indices, empty: float) -> Vector:
     """A bound on the runs. An empty cell sets none."""
     column = column.where(column != "", empty)
     values = numbers(column)

@@ -1,7 +1,7 @@
 """Orbital branching, for candidate sets as symmetric as factorial ones.
 
 A signed permutation of spanning rows that keeps their inner products is an orthogonal map. If it keeps the prior and,
-for A, the trace's weights, then it keeps the criterion. So if one keeps a node's bounds and sends j to i, each design
+but for D, the weights, then it keeps the criterion. So if one keeps a node's bounds and sends j to i, each design
 of the node with x[i] > s has an equal with x[j] > s, in the upper child. The lower child may then demand x[i] <= s.
 """
 
@@ -15,7 +15,7 @@ from boscia_core import Callback, IncompatibleError, Node, Problem, Propagator
 from boscia_core.compiled import Indices, Matrix, Vector
 from boscia_core.tolerances import SUM_ROUNDING
 from boscia_oed._criteria import Criterion
-from boscia_oed._domain import criterion_of, has_only_a_total, is_blind_to_order
+from boscia_oed._domain import criterion_of, has_only_totals, is_blind_to_order
 from boscia_oed._orbits import Orbits, find_orbit
 
 MOST_CANDIDATES = 1500  # the table of products is their number squared
@@ -29,14 +29,14 @@ class Symmetry(Propagator):
     def start(self, problem: Problem) -> None:
         super().start(problem)
         criterion = criterion_of(problem, "symmetry")
-        if not has_only_a_total(problem):
+        if not has_only_totals(problem, criterion.blocks):
             raise IncompatibleError("symmetry needs a design with no constraints beside its bounds and its total")
         self._allowed = allowed = np.flatnonzero(problem.upper > 0)
         self._credit: Counter[float] = Counter()
         self._orbits = None
         is_small = criterion.rows.shape[0] == problem.size and criterion.parameters <= allowed.size <= MOST_CANDIDATES
-        if is_small and _treats_designs_alike(problem):
-            self._orbits = _prepared(criterion, criterion.rows[allowed])
+        if is_small and _treats_designs_alike(problem, criterion.blocks):
+            self._orbits = _prepared(criterion, allowed)
         if self._orbits is not None:
             self._find_orbit = find_orbit.bind(self._orbits)
 
@@ -60,12 +60,12 @@ class Symmetry(Propagator):
             node.tighten(node.lower, limits, removed_bound=math.inf)
 
 
-def _treats_designs_alike(problem: Problem) -> bool:
+def _treats_designs_alike(problem: Problem, blocks: int) -> bool:
     """A symmetry must take each acceptable design to another, and the candidates left out of it must have no runs."""
     if (problem.lower < 0).any() or any(map(_may_tell_designs_apart, problem.settings.callbacks)):
         return False
     rows = problem.pool.users_rows
-    return rows is None or is_blind_to_order(rows, problem.lower, problem.upper)
+    return rows is None or is_blind_to_order(rows, problem.lower, problem.upper, blocks)
 
 
 def _may_tell_designs_apart(callback: object) -> bool:
@@ -73,15 +73,20 @@ def _may_tell_designs_apart(callback: object) -> bool:
     return type(callback).review is not Callback.review if isinstance(callback, Callback) else not callable(callback)
 
 
-def _prepared(criterion: Criterion, rows: Matrix) -> Orbits | None:
+def _prepared(criterion: Criterion, allowed: Indices) -> Orbits | None:
     """None if the rows do not span, or if no two have the same length."""
+    rows = criterion.rows[allowed]
     size, parameters = rows.shape
     triangle, pivots = scipy.linalg.qr(rows.T, mode="r", pivoting=True)
     lengths = np.sort(np.sum(rows**2, axis=1))
     spans = abs(triangle[-1, parameters - 1]) >= _WELL_SPANNED * abs(triangle[0, 0])
     if not spans or not (np.diff(lengths) <= SUM_ROUNDING).any():
         return None
-    images = [rows, rows @ criterion.prior_rows.T] + ([rows @ criterion.back.T] if criterion.criterion == "A" else [])
+    images = [rows, rows @ criterion.prior_rows.T]
+    if criterion.criterion != "D":
+        images.append(rows @ criterion.weights.T)
+    if criterion.blocks > 1:  # so that each block goes to a block, which has the same total
+        images.append(np.eye(criterion.blocks)[allowed // (criterion.size // criterion.blocks)])
     products = np.zeros((size, size), np.int64)
     for image in images:
         products = _numbered((2 * size**2 + 1) * products + _numbered(image @ image.T, SUM_ROUNDING), 0.0)

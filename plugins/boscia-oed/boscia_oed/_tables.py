@@ -9,7 +9,7 @@ import pandas as pd
 
 from boscia_core import InputError
 from boscia_core.files import Cell, Cells, below_title, decimal_mark, evident_mark, is_number, parse_number, rectangle
-from boscia_oed._cells import read_grid
+from boscia_oed._cells import UNCALCULATED, read_grid
 
 
 class Table(NamedTuple):
@@ -18,6 +18,12 @@ class Table(NamedTuple):
     values: pd.DataFrame  # a number wherever a cell reads as one
     texts: pd.DataFrame  # as written
     labels: list[str]  # a first column with no name, which is how pandas and R write row names
+    uncalculated: dict[str, str]  # by column, the first cell whose formula has no stored value. Such cells are empty
+
+    def check_calculated(self, used: list[str]) -> None:
+        for name in used:
+            if name in self.uncalculated:
+                raise InputError(_without_value(self.uncalculated[name]))
 
     def shown(self, labels: list[str]) -> pd.DataFrame:
         """The cells to give back to the user: numbers only in columns of numbers, and never for a code such as 007."""
@@ -45,6 +51,9 @@ def read_table(
         raise InputError(f"{path}: the file is empty")
     rows = rectangle(below_title(grid.rows), path)
     first = next(iter(rows))
+    uncalculated = _take_uncalculated(rows)
+    if heads := [address for number, address in uncalculated.values() if number == first]:
+        raise InputError(f"{path}: {_without_value(heads[0])}")
     if _has_header(rows, path) if header is None else header:
         heading = rows.pop(first)
         names = _names(heading, rows, path)
@@ -57,7 +66,23 @@ def read_table(
     texts = pd.DataFrame(list(rows.values()), index=list(rows), columns=names, dtype=object)
     marks = dict.fromkeys(names, decimal) if decimal else _decimal_marks(texts, grid.delimiter, path)
     values = {name: [parse_number(cell, marks[name]) for cell in texts[name]] for name in names}
-    return Table(pd.DataFrame(values, index=texts.index, dtype=object), texts, labels)
+    addresses = {names[j]: address for j, (_, address) in uncalculated.items()}
+    return Table(pd.DataFrame(values, index=texts.index, dtype=object), texts, labels, addresses)
+
+
+def _take_uncalculated(rows: Cells) -> dict[int, tuple[int, str]]:
+    """Empty such cells, and give the row and the address of each column's first."""
+    firsts: dict[int, tuple[int, str]] = {}
+    for number, row in rows.items():
+        for j, cell in enumerate(row):
+            if isinstance(cell, str) and cell.startswith(UNCALCULATED):
+                firsts.setdefault(j, (number, cell.removeprefix(UNCALCULATED)))
+                row[j] = ""
+    return firsts
+
+
+def _without_value(address: str) -> str:
+    return f"cell {address} has a formula with no stored value; recalculate the workbook in a spreadsheet and save it"
 
 
 def _has_header(rows: Cells, path: Path) -> bool:

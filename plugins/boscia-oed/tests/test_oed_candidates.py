@@ -1,3 +1,6 @@
+import itertools
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -98,3 +101,75 @@ def test_numbers_with_a_unit_are_categories_only_after_a_warning():
 def test_a_failed_formula_is_no_level():
     with pytest.raises(InputError, match="row 2, column 'a': #N/A is a spreadsheet's error"):
         as_candidates(pd.DataFrame({"a": ["steel", "tin", "#N/A"]}), "a")
+
+
+@pytest.mark.parametrize(
+    ("model", "advice"),
+    [
+        ("`flow rate` + `flow rate`**2", "I(`flow rate`**2)"),
+        ("t + t*t", "I(t**2)"),
+        ("t:u:t", "I(t**2)"),
+        ("t*(t + u)", "I(t**2)"),
+        ("u + (t)^3", "I(t**3)"),
+        ("(u + t**2):u", "I(t**2)"),
+        ("log(t)**2", "I(log(t)**2)"),
+        ("(t:u)**2", "I((t*u)**2)"),
+    ],
+)
+def test_a_power_that_would_vanish_is_refused(model, advice):
+    with pytest.raises(InputError, match=re.escape(f"write {advice}")):
+        as_candidates(pd.DataFrame({"flow rate": [1, 2, 3], "t": [1, 2, 4], "u": [3, 1, 2]}), model)
+
+
+@pytest.mark.parametrize("model", ["(dose + C)**2", "(dose + C)*(dose + C)", "dose*C", "interactions", ".**2"])
+def test_ways_to_ask_for_interactions(model):
+    assert as_candidates(FRAME[["dose", "C"]], model).names == ["Intercept", "dose", "C", "dose:C"]
+
+
+def test_the_quadratic_model_squares_what_has_three_numbers():
+    frame = FRAME.drop(columns="note").rename(columns={"dose": "I", "C": "in"})
+    rows, _, names = as_candidates(frame, "quadratic")
+    assert (len(names), rows[:, names.index("I ** 2")].tolist()) == (8, [1, 4, 9, 16])
+
+
+def lattice(parts, steps):
+    points = [point for point in itertools.product(range(steps + 1), repeat=parts) if sum(point) == steps]
+    return pd.DataFrame(np.array([*points, [steps / parts] * parts]) / steps, columns=list("abcd"[:parts]))
+
+
+MIXTURES = [
+    lattice(3, 2),
+    lattice(3, 2).round(3),
+    lattice(3, 3).round(2),
+    lattice(4, 6).round(4),
+    lattice(3, 3).astype("float32"),
+    (100 * lattice(3, 3)).round(),
+    np.floor(1000 * lattice(3, 6)) / 1000,
+    (0.1 * lattice(3, 3) + [0.6, 0.25, 0.05]).round(3),
+    lattice(3, 3).round(3).merge(pd.DataFrame({"heat": [20, 80]}), how="cross"),
+]
+
+
+@pytest.mark.parametrize("mixture", MIXTURES)
+def test_a_mixture_leaves_no_room_for_an_intercept(mixture):
+    model = " + ".join(mixture)
+    with pytest.raises(InputError, match=r"'a', 'b', 'c'(, 'd')? sum to .* `0 \+`"):
+        as_candidates(mixture, model)
+    with pytest.raises(InputError, match="sum to"):
+        as_candidates(mixture, "0 + (a + b + c)**2 + I(a**2) + " + ("a:d + d" if "d" in mixture else "a"))
+    assert as_candidates(mixture, f"0 + {model} + a:b").rows.shape[1] == mixture.shape[1] + 1
+    assert as_candidates(mixture, "a + b").rows.shape[1] == 3
+
+
+def test_a_small_component_is_no_rounding_error():
+    frame = pd.DataFrame({"a": [0.2, 0.5, 0.799, 0.399], "b": [0.8, 0.499, 0.2, 0.599], "c": [0, 0.001, 0.001, 0.002]})
+    with pytest.warns(BosciaWarning, match="but for rounding"):
+        assert as_candidates(frame, "a + b").rows.shape == (4, 3)
+
+
+def test_a_column_computed_from_another_and_rounded():
+    celsius = np.array([20, 25, 31, 37, 44])
+    with pytest.warns(BosciaWarning, match="'c', 'f' are linearly dependent but for rounding"):
+        as_candidates(pd.DataFrame({"c": celsius, "f": np.round(1.8 * celsius + 32)}), "c + f")
+    x = np.arange(100, 111)
+    assert as_candidates(pd.DataFrame({"x": x, "square": x**2}), "x + square").rows.shape == (11, 3)

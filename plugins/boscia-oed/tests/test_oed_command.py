@@ -6,9 +6,8 @@ import re
 import numpy as np
 import pytest
 
-from boscia_core import Result, Status
 from boscia_core.cli import main
-from boscia_oed._command import efficiency_bound
+from boscia_oed._efficiency import efficiency
 
 LINE = "x,made,cost,name\n-1,2,1,=A1\n-0.5,,1,b\n0,,2,007\n0.5,,3,d\n1,2,5,e\n"
 QUADRATIC = ("--model", "x + I(x**2)")
@@ -58,7 +57,7 @@ def test_rows_of_a_group_are_run_together(run):
 
 @pytest.mark.parametrize(("criterion", "bound", "expected"), [("D", 2, 1 / math.e), ("A", 3, 0.75), ("A", -np.inf, 0)])
 def test_the_efficiency_bound(criterion, bound, expected):
-    assert efficiency_bound(Result(None, 4, bound, Status.TIME_LIMIT, ""), criterion, 2) == pytest.approx(expected)
+    assert efficiency(criterion, 2, 4, bound) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("factors", [1, 2, 4, 5])

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -27,10 +28,21 @@ def all_designs(runs, lower, upper):
 
 def values_of(blocks, designs, criterion, prior=0.0):
     blocks = [np.atleast_2d(block) for block in blocks]
-    spectra = np.linalg.eigvalsh(np.tensordot(designs, [block.T @ block for block in blocks], 1) + prior)
+    matrices = np.tensordot(designs, [block.T @ block for block in blocks], 1) + prior
+    return values_of_matrices(matrices, criterion, np.vstack(blocks))
+
+
+def values_of_matrices(matrices, criterion, rows):
+    spectra, axes = np.linalg.eigh(matrices)
     regular = spectra[:, 0] > 1e-11 * spectra[:, -1]
     spectra[~regular] = 1.0
-    return np.where(regular, np.sum(1 / spectra if criterion == "A" else -np.log(spectra), axis=1), np.inf)
+    values = {
+        "A": np.sum(1 / spectra, axis=1),
+        "D": -np.log(spectra).sum(axis=1),
+        "E": -np.log(spectra[:, 0]),
+        "I": np.sum(np.mean((rows @ axes) ** 2, axis=1) / spectra, axis=1),
+    }
+    return np.where(regular, values[criterion], np.inf)
 
 
 def assert_optimal(result, optimum):
@@ -51,10 +63,10 @@ def random_study(seed):
     return rng, blocks, int(rng.integers(max(1, width - 1), 8)), lower, upper, root.T @ root
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(230))
 def test_random_study_matches_enumeration(seed):
     rng, blocks, runs, lower, upper, prior = random_study(seed)
-    criterion, designs = rng.choice(["A", "D"]), all_designs(runs, lower, upper)
+    criterion, designs = rng.choice(["A", "D"] if seed < 150 else ["E", "I"]), all_designs(runs, lower, upper)
     settings = [
         {},
         {},
@@ -75,10 +87,10 @@ def test_random_study_matches_enumeration(seed):
         assert (designs == result.x).all(axis=1).any()
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(26))
 def test_a_budget_matches_enumeration(seed):
     pytest.importorskip("boscia_mip_highs")
-    rng, criterion = np.random.default_rng(seed), "AD"[seed % 2]
+    rng, criterion = np.random.default_rng(seed), ("AD" if seed < 20 else "EI")[seed % 2]
     A, costs = rng.standard_normal((7, 3)), rng.uniform(1, 5, 7)
     designs, budget = all_designs(5, np.zeros(7), 3), 5 * np.quantile(costs, 0.45)
     result = design(A, 5, criterion=criterion, upper=3, constraints=LinearConstraint(costs, ub=budget))
@@ -102,11 +114,11 @@ SYMMETRIC = [
 ]
 
 
-@pytest.mark.parametrize("seed", range(64))
+@pytest.mark.parametrize("seed", range(96))
 def test_symmetry_loses_no_optimum(seed):
     """With no heuristic, the tree must hold on to an optimum. Scales, bounds and priors break some symmetries."""
     rng = np.random.default_rng(seed)
-    A, criterion = SYMMETRIC[seed % 4], "AD"[seed // 4 % 2]
+    A, criterion = SYMMETRIC[seed % 4], ("AD" if seed < 64 else "EI")[seed // 4 % 2]
     A = A * np.where(rng.random(A.shape[1]) < 0.2, 3.0, 1.0)
     runs, lower = A.shape[1] + int(rng.integers(3)), (rng.random(len(A)) < 0.05).astype(int)
     upper = np.where(rng.random(len(A)) < 0.1, 1, 3)
@@ -145,7 +157,7 @@ def test_quadratic_model_on_five_points():
     assert design(A, 5, lower=[2, 0, 0, 0, 2]).x.tolist() == [2, 0, 1, 0, 2]
 
 
-@pytest.mark.parametrize("criterion", ["A", "D"])
+@pytest.mark.parametrize("criterion", ["A", "D", "E", "I"])
 @pytest.mark.parametrize("scale", [1e-8, 1e8])
 def test_scaling_does_not_change_the_design(criterion, scale):
     A = np.random.default_rng(3).random((25, 5))
@@ -171,7 +183,7 @@ def test_the_finder_is_exact_for_single_rows_and_never_wrong_for_blocks(seed):
         assert values_of(blocks, needed[None], "D", prior)[0] < np.inf
 
 
-@pytest.mark.parametrize("criterion", ["A", "D"])
+@pytest.mark.parametrize("criterion", ["A", "D", "I"])
 @pytest.mark.parametrize("height", [1, 2])
 def test_criterion_and_its_derivatives(criterion, height):
     rng = np.random.default_rng(height)
@@ -190,7 +202,91 @@ def test_criterion_and_its_derivatives(criterion, height):
     assert objective(np.eye(9)[0]) == np.inf
 
 
-@pytest.mark.parametrize("criterion", ["A", "D"])
+@pytest.mark.parametrize("error", [3.0, 0.1, 1e-4])
+def test_the_smoothed_eigenvalue_is_convex_and_just_below(error):
+    rng = np.random.default_rng(0)
+    A = rng.standard_normal((9, 5)) * [1, 1, 1, 0.5, 30]
+    exact, points = Criterion(A, "E"), rng.uniform(0.1, 2, (20, 9))
+    smooth, values = exact.smoothed(), values_of(A, points, "E")
+    smooth.set_error(error)
+    below = np.array([smooth(x) for x in points])
+    assert [exact(x) for x in points] == pytest.approx(values)
+    assert (values - error - 1e-9 <= below).all()
+    assert (below <= values).all()
+    for objective, levels in ((smooth, below), (exact, values)):
+        assert (levels[0] + (points - points[0]) @ objective.gradient(points[0]) <= levels + 1e-9).all()
+        slopes = [(objective(points[0] + step) - objective(points[0] - step)) / 2e-6 for step in 1e-6 * np.eye(9)]
+        assert objective.gradient(points[0]) == pytest.approx(slopes, rel=1e-4, abs=1e-7)
+
+
+@pytest.mark.parametrize("criterion", ["A", "D", "E", "I"])
+@pytest.mark.parametrize("least", [0.7, 0.95])
+def test_min_efficiency_ends_early_and_holds(criterion, least):
+    A = np.random.default_rng(2).standard_normal((12, 4))
+    result = design(A, 6, criterion=criterion, min_efficiency=least, settings={"heuristics": []})
+    best, found = (
+        values_of(A, all_designs(6, np.zeros(12), 6), criterion).min(),
+        values_of(A, result.x[None], criterion),
+    )
+    true = best / found if criterion in "AI" else np.exp((best - found) / (4 if criterion == "D" else 1))
+    assert result.success
+    assert least <= result.efficiency <= true[0] + 1e-9
+    assert result.nodes < design(A, 6, criterion=criterion, settings={"heuristics": []}).nodes
+
+
+def test_a_result_pickles_under_its_public_name():
+    stored = pickle.dumps(result := design(np.eye(2), 2))
+    assert b"boscia_oed._" not in stored
+    assert pickle.loads(stored).efficiency == result.efficiency == pytest.approx(1)
+
+
+def blocked_values(A, designs, criterion, prior=0.0):
+    """Designs by block and candidate. What the blocks' means differ by is lost to their effects."""
+    sums, each = designs @ A, designs[0, 0].sum()
+    differences = sums - sums.mean(axis=1, keepdims=True)
+    lost = np.einsum("dbp,dbq->dpq", differences, differences) / each
+    return values_of_matrices(np.einsum("di,ip,iq->dpq", designs.sum(axis=1), A, A) - lost + prior, criterion, A)
+
+
+@pytest.mark.parametrize("seed", range(48))
+def test_blocks_match_enumeration(seed):
+    rng, criterion = np.random.default_rng(seed), "ADEI"[seed % 4]
+    A = [
+        np.c_[np.ones(5), rng.standard_normal((5, 2))],
+        np.c_[np.ones(4), grid((-1, 1), 2)],
+        np.vander([-1, -0.5, 0, 0.5, 1], 3),
+        grid((-1, 0, 1), 2)[2:7],
+    ][seed // 4 % 4]
+    blocks, each = [(2, 3), (3, 2)][rng.integers(2)]
+    designs = np.array(list(itertools.combinations_with_replacement(all_designs(each, np.zeros(len(A)), each), blocks)))
+    limits, prior = {}, np.diag(1.0 * (rng.random(A.shape[1]) < 0.15))
+    if seed >= 36 or seed % 7 == 0:
+        pytest.importorskip("boscia_mip_highs")
+        costs, lower, totals = rng.uniform(1, 2, len(A)), np.eye(len(A))[1], designs.sum(axis=1)
+        limits = {"upper": 2, "lower": lower, "constraints": LinearConstraint(costs, ub=6 * costs.mean())}
+        designs = designs[((lower <= totals) & (totals <= 2)).all(axis=1) & (totals @ costs <= 6 * costs.mean())]
+    settings = {"heuristics": []} if rng.random() < 0.6 else {}
+    result = design(A, 6, criterion=criterion, blocks=blocks, prior=prior, settings=settings, **limits)
+    assert_optimal(result, blocked_values(A, designs, criterion, prior).min())
+    assert blocked_values(A, result.blocks[None], criterion, prior)[0] == pytest.approx(result.fun)
+    assert result.blocks.sum(axis=1).tolist() == [each] * blocks
+    assert result.blocks.sum(axis=0).tolist() == result.x.tolist()
+
+
+@pytest.mark.parametrize("criterion", ["D", "I"])
+def test_fedorov_ends_where_no_trade_between_blocks_helps(criterion):
+    A = np.c_[np.ones(12), np.random.default_rng(5).standard_normal((12, 4))]
+    settings = {"node_limit": 1, "heuristics": [{"name": "fedorov", "starts": 1}]}
+    found, unit = design(A, 12, criterion=criterion, blocks=3, settings=settings).blocks, np.eye(12)
+    trades = [
+        found + np.outer(np.eye(3)[b] - np.eye(3)[c], unit[j] - unit[i])
+        for (b, i), (c, j) in itertools.combinations(np.argwhere(found), 2)
+    ]
+    value = blocked_values(A, found[None], criterion)[0]
+    assert blocked_values(A, np.array(trades), criterion).min() >= value - 1e-7
+
+
+@pytest.mark.parametrize("criterion", ["A", "D", "I"])
 def test_fedorov_ends_where_no_exchange_helps(criterion):
     A = np.random.default_rng(5).standard_normal((30, 6))
     result = design(A, 8, criterion=criterion, upper=2, settings={"node_limit": 1, "pool_size": 50})
@@ -230,8 +326,11 @@ def test_the_domain_oracle_guards_an_objective_of_the_users_own():
         ({"runs": 9, "upper": 1}, "too many runs"),
         ({"runs": 4, "upper": [4, 4, 0, 0, 0]}, "dependent"),
         ({"runs": 4, "lower": [2, 0, 0, 0, 0], "upper": 1}, "candidate 0"),
+        ({"runs": 7, "blocks": 2}, "7 runs do not make 2 equal blocks"),
+        ({"runs": 4, "blocks": 4}, "3 parameters and the effects of 4 blocks"),
+        ({"runs": 4, "min_efficiency": 95}, "from 0 to 1"),
         ({"runs": 4.5}, "must be an integer"),
-        ({"runs": 4, "criterion": "E"}, "'D' or 'A'"),
+        ({"runs": 4, "criterion": "G"}, "'D', 'A', 'I' or 'E'"),
         ({"runs": 4, "prior": -np.eye(3)}, "semidefinite"),
         ({"runs": 4, "prior": np.eye(2)}, "shape"),
         ({"runs": 4, "settings": {"relgap": 1}}, "rel_gap"),
