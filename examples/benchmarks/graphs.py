@@ -2,8 +2,10 @@
 
     python examples/benchmarks/graphs.py peers --data DIR
     python examples/benchmarks/graphs.py oracles --data DIR
+    python examples/benchmarks/graphs.py planted
 
-DIR holds the graphs, and an index.csv with the columns file, family and vertices.
+DIR holds the graphs, and an index.csv with the columns file, family and vertices. The study `planted` is of `match`:
+random graphs of 200 vertices against a relabelling with 16 edges removed and 16 added.
 """
 
 import argparse
@@ -12,6 +14,7 @@ import multiprocessing
 import os
 import resource
 import time
+from functools import partial
 from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
@@ -37,6 +40,18 @@ STUDIES = {  # solvers, time limit
 }
 _ORACLE_STUDY_VERTICES = 50  # the most, for the one graph that stands for each family
 _GRACE = 1.0
+_VERTICES, _CHANGES, _PLANTED_LIMIT = 200, 32, 20.0
+_RADII = 0.07, 0.1, 0.125, 0.15, 0.2, 0.3
+KINDS = {f"geometric-{radius}": partial(nx.random_geometric_graph, _VERTICES, radius) for radius in _RADII} | {
+    "sparse-random": partial(nx.gnp_random_graph, _VERTICES, 0.03),
+    "dense-random": partial(nx.gnp_random_graph, _VERTICES, 0.5),
+    "directed": partial(nx.gnp_random_graph, _VERTICES, 0.03, directed=True),
+    "scale-free": partial(nx.barabasi_albert_graph, _VERTICES, 2),
+    "small-world": partial(nx.watts_strogatz_graph, _VERTICES, 6, 0.05),
+    "regular": partial(nx.random_regular_graph, 5, _VERTICES),
+    "grid": lambda seed: nx.grid_2d_graph(10, _VERTICES // 10),
+    "tree": partial(nx.random_labeled_tree, _VERTICES),
+}
 
 
 class Run(NamedTuple):
@@ -100,6 +115,48 @@ def relabelled_pair(graph, seed):
     return [nx.from_numpy_array(one, edge_attr=None) for one in (matrix, matrix[np.ix_(order, order)])]
 
 
+def planted_pair(graph, seed):
+    """Adjacency matrices, for which some mapping leaves `_CHANGES` edges different."""
+    rng, matrix = np.random.default_rng(seed), nx.to_numpy_array(graph)
+    changed, is_pair = matrix.copy(), ~np.eye(len(graph), dtype=bool)
+    for entry in (0, 1):
+        places = np.argwhere((matrix == entry) & (is_pair if graph.is_directed() else np.triu(is_pair)))
+        tails, heads = rng.choice(places, _CHANGES // 2, replace=False).T
+        changed[tails, heads] = 1 - entry
+        if not graph.is_directed():
+            changed[heads, tails] = 1 - entry
+    order = rng.permutation(len(graph))
+    return matrix, changed[np.ix_(order, order)]
+
+
+def run_planted(kind, seed, limit):
+    """The differing edges, counted from the mapping, and the seconds until there were no more than those planted."""
+    from boscia_core import Callback
+    from boscia_graph_iso import match
+
+    class StopAtPlanted(Callback):
+        def on_solution(self, solution):
+            return solution.fun <= _CHANGES + 0.5
+
+    graph = KINDS[kind](seed=seed)
+    first, second = planted_pair(graph, seed)
+    started = time.perf_counter()
+    mapping = match(first, second, settings={"time_limit": limit, "callbacks": [StopAtPlanted()]}).mapping
+    seconds = time.perf_counter() - started
+    images = [mapping[vertex] for vertex in range(len(first))]
+    return int((first != second[np.ix_(images, images)]).sum()) // (1 if graph.is_directed() else 2), seconds
+
+
+def study_planted(kinds, seeds, limit):
+    print(f"Differing edges for each seed, and the seconds to reach {_CHANGES} or fewer")
+    with multiprocessing.get_context("spawn").Pool(1) as worker:
+        worker.apply(run_planted, ("geometric-0.2", 0, _PLANTED_LIMIT))  # loads its code
+        for kind in kinds:
+            runs = [worker.apply_async(run_planted, (kind, seed, limit)).get(2 * limit + _GRACE) for seed in seeds]
+            cells = (f"{edges:6} " + (f"{seconds:5.1f}" if edges <= _CHANGES else "limit") for edges, seconds in runs)
+            print(f"{kind:18}", *cells, flush=True)
+
+
 def list_graphs(folder, study):
     with (folder / "index.csv").open(newline="") as file:
         rows = list(csv.DictReader(file))
@@ -140,17 +197,25 @@ def main():
     from boscia_graph_iso import read_graph
 
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("study", choices=list(STUDIES))
-    parser.add_argument("--data", type=Path, required=True, help="the folder of the graphs")
+    parser.add_argument("study", choices=[*STUDIES, "planted"])
+    parser.add_argument("--data", type=Path, help="the folder of the graphs, for peers and oracles")
     parser.add_argument("--solvers", nargs="+", choices=[*WAYS, "bliss", "vf2++"])
-    parser.add_argument("--time-limit", type=float, help="default: 60 s, or for oracles 5 s")
+    parser.add_argument("--time-limit", type=float, help="default: 60 s, for oracles 5 s, for planted 20 s")
     parser.add_argument("--seed", type=int, default=1, help="of the relabelling")
     parser.add_argument("--plot", type=Path, help="draw instances solved over time")
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS, help="of graph, for planted")
+    parser.add_argument("--repeats", type=int, default=3, help="graphs of each kind, for planted")
     arguments = parser.parse_args()
+    os.environ.update(ONE_THREAD)
+    if arguments.study == "planted":
+        seeds = range(arguments.seed, arguments.seed + arguments.repeats)
+        study_planted(arguments.kinds, seeds, arguments.time_limit or _PLANTED_LIMIT)
+        return
+    if arguments.data is None:
+        parser.error(f"{arguments.study} needs --data")
     solvers, limit = STUDIES[arguments.study]
     solvers, limit = arguments.solvers or solvers, arguments.time_limit or limit
 
-    os.environ.update(ONE_THREAD)
     families = dict(list_graphs(arguments.data, arguments.study))
     table = {}
     workers = {}

@@ -1,24 +1,26 @@
 """The mapping under which two graphs differ least."""
 
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
 import networkx as nx
 import numpy as np
 
-from boscia_core import Result, SettingsLike, Status, chosen_settings
+from boscia_core import BosciaWarning, InputError, Result, SettingsLike, Status, chosen_settings
 from boscia_core.compiled import Indices
 from boscia_core.tolerances import SUM_ROUNDING
-from boscia_graph_iso._graphs import Graph, as_graph
+from boscia_graph_iso._graphs import Graph, as_graphs
 from boscia_graph_iso._objective import Mismatch
 from boscia_graph_iso._parity import parity_of, rounded_up
 from boscia_graph_iso._permutations import extended, search
+from boscia_graph_iso._restrictions import restrictions_of
 
 _DEFAULTS = {
     "variant": "dicg",
     "branching": "most-infeasible",
     "node_selection": {"name": "depth-first", "closing": 0.2},
-    "heuristics": ["hyperplane-rounding", "overlap-ascent"],
+    "heuristics": ["hyperplane-rounding", "signature-annealing", "overlap-ascent"],
     "propagators": ["gilmore-lawler"],
     "max_fw_iterations": 200,
     "rel_gap": 0.0,
@@ -35,20 +37,35 @@ class Match(Result):
 
     __module__ = "boscia_graph_iso"  # the public name, for pickles
 
-    mapping: dict[Any, Any] | None = field(default=None, repr=False)  # leaves out the larger graph's spare nodes
+    mapping: dict[Any, Any] | None = field(default=None, repr=False)  # leaves out the nodes without a partner
     only_in_g: tuple[Edge, ...] = field(default=(), repr=False)  # the edges that the other graph lacks, or has with
     only_in_h: tuple[Edge, ...] = field(default=(), repr=False)  # another weight
 
 
-def match(g: Any, h: Any, *, weight: str | None = "weight", settings: SettingsLike = None) -> Match:
+def match(
+    g: Any,
+    h: Any,
+    *,
+    weight: str | None = "weight",
+    color: Any = None,
+    partial_match: Any = None,
+    settings: SettingsLike = None,
+) -> Match:
     """Map the nodes of `g` to those of `h` so that the fewest edges differ, with a proved dual bound.
 
     Both are networkx graphs or adjacency matrices. The smaller is padded with isolated nodes.
+    With `color`, a node attribute's name or a pair with the labels of each graph, only equal labels are matched.
+    `partial_match` holds the pairs that are known: rows of a node of `g` and one of `h`, or a mapping.
     """
     given = chosen_settings(settings)
-    first = as_graph(g, "the first graph", weight, ())
-    second = as_graph(h, "the second graph", weight, ())
-    if not (n := max(len(first.names), len(second.names))):
+    first, second = as_graphs(g, h, weight, color)
+    if isinstance(color, str) and set(first.colours + second.colours) == {None}:
+        raise InputError(f"no vertex of either graph has the attribute {color!r}")
+    if first.names and second.names and set(first.colours).isdisjoint(second.colours):
+        doubt = f"the graphs share no colour (one has {first.colours[0]!r}, the other {second.colours[0]!r})"
+        warnings.warn(f"{doubt}, so no vertex is matched", BosciaWarning, stacklevel=2)
+    restrictions = restrictions_of(first, second, partial_match)
+    if not (n := len(restrictions.upper)):
         return Match(np.empty(0), 0.0, 0.0, Status.OPTIMAL, "Both graphs are empty.", mapping={})
     undirected = first.is_symmetric and second.is_symmetric and not any(isinstance(one, nx.DiGraph) for one in (g, h))
     objective = Mismatch(
@@ -57,7 +74,7 @@ def match(g: Any, h: Any, *, weight: str | None = "weight", settings: SettingsLi
     parity = parity_of(objective)
     # A gap above the bounds' rounding, so that ties need not be enumerated.
     noise = min(10 * SUM_ROUNDING * objective.squares, _LARGEST_GAP * objective.least_positive)
-    result = search(objective, _DEFAULTS | {"abs_gap": noise} | given)
+    result = search(objective, _DEFAULTS | {"abs_gap": noise} | given, *restrictions)
     bound = min(float(rounded_up(max(result.lower_bound, 0.0), parity)) + 0.0, result.fun)
     outcome: dict[str, Any] = {"lower_bound": bound}
     if result.x is None:

@@ -2,15 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from boscia_core import BosciaError, InputError, Result, Settings, SettingsLike, Status, chosen_settings
+from boscia_core import BosciaError, Result, Settings, SettingsLike, Status, chosen_settings
 from boscia_core.compiled import Indices
-from boscia_graph_iso._graphs import Graph, as_graph
+from boscia_graph_iso._graphs import Graph, as_graphs
 from boscia_graph_iso._objective import Mismatch
 from boscia_graph_iso._permutations import extended, search
 
@@ -55,9 +55,7 @@ def isomorphism(
     `color` may also be a pair, with a sequence or a mapping of colours for each graph.
     """
     given = chosen_settings(settings)
-    first_colours, second_colours = _colour_sources(color)
-    first = as_graph(g, "the first graph", weight, first_colours)
-    second = as_graph(h, "the second graph", weight, second_colours)
+    first, second = as_graphs(g, h, weight, color)
     A, B = _labelled(first, second)
     if difference := _evident_difference(A, B):
         return Isomorphism(
@@ -87,19 +85,6 @@ def _with_defaults(given: dict[str, Any]) -> dict[str, Any]:
     callbacks = [*own, *(name for name in _CALLBACKS if name not in own)]
     # Only 0 will do, so a gap must not end the search.
     return defaults | given | {"callbacks": callbacks, "abs_gap": _GAP, "rel_gap": 0.0}
-
-
-def _colour_sources(color: Any) -> list[Any]:
-    if color is None:
-        return [(), ()]
-    if isinstance(color, str):
-        attributes = ("color", "colour") if color == "color" else (color,)
-        return [attributes, attributes]
-    try:
-        first, second = (one if isinstance(one, Mapping) else list(one) for one in color)
-    except (TypeError, ValueError):
-        raise InputError("color must be an attribute's name, None, or a pair with the colours of each graph") from None
-    return [first, second]
 
 
 def _labelled(first: Graph, second: Graph) -> list[Indices]:

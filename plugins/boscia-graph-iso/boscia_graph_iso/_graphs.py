@@ -37,7 +37,25 @@ class Graph(NamedTuple):
         return matrix
 
 
-def as_graph(given: Any, title: str, weight: str | None, colour: Any) -> Graph:
+def as_graphs(g: Any, h: Any, weight: str | None, color: Any) -> tuple[Graph, Graph]:
+    first, second = _colour_sources(color)
+    return _as_graph(g, "the first graph", weight, first), _as_graph(h, "the second graph", weight, second)
+
+
+def _colour_sources(color: Any) -> list[Any]:
+    if color is None:
+        return [(), ()]
+    if isinstance(color, str):
+        attributes = ("color", "colour") if color == "color" else (color,)
+        return [attributes, attributes]
+    try:
+        first, second = (one if isinstance(one, Mapping) else list(one) for one in color)
+    except (TypeError, ValueError):
+        raise InputError("color must be an attribute's name, None, or a pair with the colours of each graph") from None
+    return [first, second]
+
+
+def _as_graph(given: Any, title: str, weight: str | None, colour: Any) -> Graph:
     """`colour` is None, the names of node attributes as a tuple, or a list or a mapping of colours."""
     if isinstance(given, nx.Graph):
         check_size(len(given), title)

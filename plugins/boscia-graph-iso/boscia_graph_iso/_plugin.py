@@ -24,7 +24,10 @@ def boscia_propagator() -> Factories:
 
 @hookimpl
 def boscia_heuristic() -> Factories:
-    return {"overlap-ascent": Lazy("boscia_graph_iso._ascent:OverlapAscent")}
+    return {
+        "overlap-ascent": Lazy("boscia_graph_iso._ascent:OverlapAscent"),
+        "signature-annealing": Lazy("boscia_graph_iso._annealing.heuristic:SignatureAnnealing"),
+    }
 
 
 @hookimpl

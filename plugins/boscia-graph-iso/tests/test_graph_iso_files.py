@@ -36,7 +36,7 @@ FILES = {
     "numbered.csv": "node1,node2\n0,1\n0,2\n1,2\n2,3\n",
     "data.edgelist": "#nodes,edges below\n"
     + "".join(f"{u} {v} {{'weight': 1, 'color': 'red'}}\n" for u, v in sorted(PAW)),
-    "bare list.csv": "0,1\n0,2\n1,2\n2,3\n",
+    "bare list.csv": "3,2\n3,1\n2,1\n1,0\n",
     "letters.edges": "u v\nu w\nv w\nw x\n",
     "matrix.csv": MATRIX,
     "matrix.txt": MATRIX.replace(",", " "),
@@ -48,6 +48,17 @@ FILES = {
     "r.csv": '"a","b","c","d"\n' + LABELLED,
     "truths.csv": MATRIX.replace("0", "FALSE").replace("1", "TRUE"),
     "a.graphml": GRAPHML,
+    "a.gml": "\n".join(nx.generate_gml(nx.Graph(sorted(PAW)))),
+    "gml.txt": '# a paw\nCreator "igraph"\nVersion 1\n' + "\n".join(nx.generate_gml(nx.Graph(sorted(PAW)))),
+    "gexf.xml": "\n".join(nx.generate_gexf(nx.Graph(sorted(PAW)))),
+    "a.net": "\n".join(nx.generate_pajek(nx.Graph(sorted(PAW)))),
+    "lists.net": "% a paw\n*Network paw\n*Vertices 4\n*Arcs\n*Edgeslist\n1 2 3\n3 2 4\n",
+    "matrix.net": "*Vertices 4\n*Matrix\n" + MATRIX.replace(",", " "),
+    "list.net": "a b\na c\nb c\nc d\n",
+    "pandas list.csv": "0,1\na,b\na,c\nb,c\nc,d\n",
+    "pandas index.csv": ",0,1,2\n0,0,1,1\n1,0,2,1\n2,1,2,1\n3,2,3,1\n",
+    "r list.csv": '"","V1","V2"\n"1","a","b"\n"2","a","c"\n"3","b","c"\n"4","c","d"\n',
+    "nodes matrix.csv": "node1,node2,node3,node4\n" + MATRIX,
 }
 
 

@@ -10,6 +10,7 @@ from parallel_cases import through
 import boscia_core as boscia
 from boscia_core.testing import Case, check_heuristic, check_objective, check_propagator
 from boscia_graph_iso import Mismatch, match
+from boscia_graph_iso._annealing.swaps import descend
 
 WAYS = {
     "default": {},
@@ -126,7 +127,8 @@ def test_conformance():
         )
         check_objective(objective := Mismatch(A, B, undirected=not directed))
         cases.append(Case(str(directed), objective, lambda: boscia.make_lmo("birkhoff", n=5), points))
-    check_heuristic("overlap-ascent", cases=cases)
+    for name in ("overlap-ascent", "signature-annealing"):
+        check_heuristic(name, cases=cases)
     for name in ("gilmore-lawler", "obbt"):
         check_propagator(name, cases=cases)
 
@@ -168,3 +170,92 @@ def test_a_callback_may_refuse_the_closest_mappings(seed, way):
     least = min(difference(g, g, dict(enumerate(order))) for order in orders)
     result = match(g, g, settings=WAYS[way] | {"callbacks": [Deranged()]})
     assert result.lower_bound <= result.fun == least
+
+
+def least_within(g, h, known):
+    """Over the mappings that hold the known pairs, and match as many vertices of each colour as they can."""
+    of_colours = []
+    for colour in range(2):
+        ours, theirs = ([u for u, one in graph.nodes(data="kind") if one == colour] for graph in (g, h))
+        orders = itertools.permutations(theirs + [None] * (len(ours) - len(theirs)), len(ours))
+        of_colours.append([{u: v for u, v in zip(ours, order, strict=True) if v is not None} for order in orders])
+    mappings = (first | second for first, second in itertools.product(*of_colours))
+    return min(difference(g, h, mapping) for mapping in mappings if known.items() <= mapping.items())
+
+
+@pytest.mark.parametrize("way", [*WAYS, "highs"])
+def test_colours_and_known_pairs_agree_with_enumeration(pairs, way):
+    rng = np.random.default_rng(7)
+    for number, (*pair, _) in enumerate(pairs[: 20 if way in WAYS else 3]):
+        g, h = (graph.copy() for graph in pair)
+        for graph in (g, h):
+            nx.set_node_attributes(graph, {u: u and int(rng.random() < number % 3 / 4) for u in graph}, "kind")
+        known = {0: int(rng.choice([v for v, kind in h.nodes(data="kind") if not kind]))} if number % 2 else {}
+        settings = WAYS.get(way, {"lmo": way})
+        result = match(g, h, color="kind", partial_match=known, settings=settings)
+        assert result.status == "optimal"
+        values = [result.fun, result.lower_bound, difference(g, h, result.mapping)]
+        assert values == pytest.approx([least_within(g, h, known)] * 3, abs=1e-6)
+        assert known.items() <= result.mapping.items()
+        assert all(g.nodes[u]["kind"] == h.nodes[v]["kind"] for u, v in result.mapping.items())
+
+
+@pytest.mark.parametrize("known", [np.array([[0, 1], [3, 0]]), [(0, 1), (3, 0), (0, 1)], {0: 1, 3: 0}])
+def test_known_pairs_come_as_for_scipy_or_as_a_mapping(known):
+    path = nx.to_numpy_array(nx.path_graph(4))
+    result = match(path, path, partial_match=known, color=("aabb", "baab"))
+    assert (result.fun, result.mapping) == (2, {0: 1, 1: 2, 2: 3, 3: 0})
+    assert match(path, path, partial_match=result.mapping).lower_bound == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"partial_match": [0, 1]}, "must list pairs"),
+        ({"partial_match": [(0, 7)]}, "the second graph has no vertex 7"),
+        ({"partial_match": [(0, 1), (2, 1)]}, "the vertex 1 two partners"),
+        ({"partial_match": [(0, 1)], "color": ("abb", "abb")}, "joins different colours: 'a' and 'b'"),
+        ({"color": "element"}, "no vertex of either graph has the attribute 'element'"),
+    ],
+)
+def test_impossible_restrictions(options, message):
+    with pytest.raises(boscia.InputError, match=message):
+        match(nx.path_graph(3), nx.path_graph(3), **options)
+
+
+def test_an_oracle_of_ones_own_is_not_restricted_in_silence():
+    with pytest.raises(boscia.IncompatibleError, match="cannot restrict an oracle"):
+        match(np.eye(3), np.eye(3), partial_match={0: 1}, settings={"lmo": boscia.make_lmo("birkhoff", n=3)})
+
+
+def test_colours_of_different_types_are_pointed_out():
+    with pytest.warns(boscia.BosciaWarning, match="one has 1, the other '1'"):
+        assert match(nx.path_graph(2), nx.path_graph(2), color=([1, 1], "11")).mapping == {}
+
+
+def test_swaps_end_where_no_allowed_swap_gains(pairs):
+    rng = np.random.default_rng(2)
+    for g, h, _ in (pair for pair in pairs if len(pair[0]) == len(pair[1]) > 2):
+        objective = Mismatch(nx.to_numpy_array(g), nx.to_numpy_array(h), undirected=not g.is_directed())
+        images, free, allowed = rng.permutation(len(g)), np.arange(1, len(g)), rng.random((len(g), len(g))) < 0.8
+        allowed[images, np.arange(len(g))] = True
+        descend(objective, images, free, allowed, lambda: False)
+        assert allowed[images, np.arange(len(g))].all()
+        for u, w in itertools.combinations(free, 2):
+            if allowed[images[u], w] and allowed[images[w], u]:
+                mapping = dict(enumerate(images))
+                assert difference(g, h, mapping) <= difference(g, h, mapping | {u: images[w], w: images[u]}) + 1e-9
+
+
+@pytest.mark.parametrize("kind", ["plain", "weighted", "directed", "seeded"])
+def test_a_planted_mapping_is_reached_at_the_root(kind):
+    rng = np.random.default_rng(4)
+    A = nx.to_numpy_array(nx.random_geometric_graph(80, 0.2, seed=4))
+    A *= {"weighted": rng.uniform(1, 2, A.shape), "directed": rng.random(A.shape) < 0.7}.get(kind, 1)
+    B, order = A.copy(), rng.permutation(80)
+    for u, v in rng.permutation(80)[:24].reshape(-1, 2):
+        B[u, v] = B[v, u] = not A[u, v]
+    planted = np.sum((A - B) ** 2) / (1 if kind in ("weighted", "directed") else 2)
+    known = [(order[v], v) for v in range(5)] if kind == "seeded" else None
+    settings = {"node_limit": 1, "max_fw_iterations": 5, "heuristics": [{"name": "signature-annealing", "starts": 2}]}
+    assert match(A, B[np.ix_(order, order)], partial_match=known, settings=settings).fun <= planted + 1e-9

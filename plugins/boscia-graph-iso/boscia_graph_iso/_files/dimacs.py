@@ -5,26 +5,26 @@ from typing import Any
 
 from boscia_core import InputError
 from boscia_core.files import line_error, quoted
-from boscia_graph_iso._files.edges import EdgeCollector, finite_number
+from boscia_graph_iso._files.edges import EdgeCollector, Hints, finite_number, is_count, numbered_vertex
 from boscia_graph_iso._graphs import check_size
 
 
-def read_dimacs(text: str, path: Path, directed: bool) -> Any:
+def read_dimacs(text: str, path: Path, hints: Hints) -> Any:
     lines = [(number, words) for number, line in enumerate(text.split("\n"), 1) if (words := line.split())]
     lines = [(number, words) for number, words in lines if words[0][0] not in "cC"]
     if not lines:
         raise InputError(f"{path}: there are only comments, and no line `p edge VERTICES EDGES`")
     vertices, promised = _header(path, *lines[0])
-    edges = EdgeCollector(path, directed or any(words[0] == "a" for _, words in lines))
+    edges = EdgeCollector(path, hints.directed or any(words[0] == "a" for _, words in lines))
     listed = 0
     edges.graph.add_nodes_from(range(1, vertices + 1))
     for number, (kind, *words) in lines[1:]:
         if kind in ("e", "a") and len(words) in (2, 3):
-            tail, head = (_vertex(word, vertices, path, number) for word in words[:2])
+            tail, head = (numbered_vertex(word, vertices, path, number) for word in words[:2])
             edges.add(number, tail, head, finite_number(words[2], ".", path, number) if words[2:] else None)
             listed += 1
         elif kind == "n" and len(words) == 2:
-            vertex = _vertex(words[0], vertices, path, number)
+            vertex = numbered_vertex(words[0], vertices, path, number)
             colour = finite_number(words[1], ".", path, number)
             edges.graph.add_node(vertex, color=colour or None)  # 0 is the colour of the vertices not listed
         else:
@@ -34,21 +34,11 @@ def read_dimacs(text: str, path: Path, directed: bool) -> Any:
     if promised not in (listed, edges.graph.number_of_edges()):
         hint = "; the file may be cut short" if listed < promised else ""
         raise line_error(path, lines[0][0], f"promises {promised:,} edges, but {listed:,} are listed{hint}")
-    return edges.graph
+    return edges.finished(may_mirror=True)
 
 
 def _header(path: Path, line: int, words: list[str]) -> tuple[int, int]:
-    if len(words) != 4 or words[0] != "p" or not all(map(_is_count, words[2:])):
+    if len(words) != 4 or words[0] != "p" or not all(map(is_count, words[2:])):
         raise line_error(path, line, f"expected `p edge VERTICES EDGES`, not {quoted(' '.join(words))}")
     check_size(int(words[2]), f"{path}, line {line}")
     return int(words[2]), int(words[3])
-
-
-def _vertex(word: str, vertices: int, path: Path, line: int) -> int:
-    if not (_is_count(word) and 1 <= int(word) <= vertices):
-        raise line_error(path, line, f"{quoted(word)} is not a vertex from 1 to {vertices}")
-    return int(word)
-
-
-def _is_count(word: str) -> bool:
-    return word.isdecimal() and len(word) < 30

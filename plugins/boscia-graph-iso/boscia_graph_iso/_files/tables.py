@@ -8,14 +8,14 @@ from boscia_core import InputError
 from boscia_core.files import Cells, is_error_value, is_number, line_error, split_cells
 
 _NETWORKX_DATA = re.compile(r"[ \t,;]\{('.*)?\}$", re.MULTILINE)
-_NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,(){}]+)")
+_NETWORKX_WEIGHT = re.compile(r"'weight': (?:np\.\w+\()?([^,(){}]+)", re.IGNORECASE)
 _COMMENT = re.compile(r"^[ \t]*[#%]([ \t#%].*|[^,;\n]*)$", re.MULTILINE)  # but "#tag,name" is a row
 _HASHED = re.compile(r'#[^\s,;|"]+')
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d+$)")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 
 
-def read_cells(text: str, path: Path) -> tuple[Cells, str]:
+def read_cells(text: str, path: Path, lack: str = "no graph") -> tuple[Cells, str]:
     if text.lstrip().startswith("%%MatrixMarket"):
         raise InputError(f"{path}: Matrix Market files are not read; save the graph as an edge list")
     for found in _HASHED.finditer(text):
@@ -26,16 +26,18 @@ def read_cells(text: str, path: Path) -> tuple[Cells, str]:
     if 2 * sum(map(_is_delimited, lines.values())) > len(lines):
         rows, delimiter = split_cells(text, path, ".")
     else:
-        rows = {
-            number: [a or b for a, b in _WORD.findall(line)] for number, line in lines.items() if line[0] not in "#%"
-        }
+        rows = {number: [*words_of(line)] for number, line in lines.items() if line[0] not in "#%"}
         delimiter = " "
     for row in rows.values():
         while row and row[-1] == "":
             row.pop()
     if not (rows := {number: row for number, row in rows.items() if row}):
-        raise InputError(f"{path}: there is no graph in the file")
+        raise InputError(f"{path}: there is {lack} in the file")
     return rows, delimiter
+
+
+def words_of(line: str) -> list[str]:
+    return [in_quotes or bare for in_quotes, bare in _WORD.findall(line)]
 
 
 def _weight_alone(data: re.Match[str]) -> str:

@@ -1,0 +1,1 @@
+"""A heuristic for large graphs that are nearly the same."""
