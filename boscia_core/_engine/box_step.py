@@ -91,7 +91,8 @@ class BoxStep(NodeSolver):
             pressed = (box != node) & ((box - x) * OUTWARDS < 0.1 * reach)
             is_falling = pressed.any() and descent.goes_on(x, value, SLOPE_TOLERANCE * far.scale)
             gap = self._problem.gap_tolerance(value)
-            tail = gap * TAIL_TOLERANCE if is_falling and descent.is_fading() else 0.0
+            has_tail = is_falling and descent.is_fading() and not self._problem.objective.is_quadratic
+            tail = gap * TAIL_TOLERANCE if has_tail else 0.0
             bound = self._bound(x, value, gradient, box, far.box(centre, 2 * reach, node), node, tail)
             solution = solution._replace(bound=max(bound, solution.bound), tangent_bound=bound)
             if value - bound <= 0.1 * gap:

@@ -20,6 +20,8 @@ from boscia_newton._basis import cancel
 from boscia_newton._iterate import INACTIVE, PRIMAL, Iterate
 from boscia_newton._program import is_curved
 
+_TRUSTED_CURVATURE = 1e-14  # of its terms
+
 
 class Certificate(State):
     iterate: Iterate
@@ -28,6 +30,7 @@ class Certificate(State):
     noise: Vector
     bound: float = -np.inf
     tangent_bound: float = -np.inf
+    is_in_valley: bool = False  # too narrow for the Hessian to show, so there is no bound
 
     @classmethod
     def of(cls, iterate: Iterate, knows_hessian: bool) -> Self:
@@ -79,16 +82,31 @@ def _is_rounding(certificate: Certificate, j: int) -> bool:
 
 
 @helper
+def _terms_of_curvature(iterate: Iterate, step: Vector) -> float:
+    """The magnitudes that make up `step @ H @ step`, for the variables that move."""
+    hessian, is_basic, total = iterate.program.hessian, iterate.is_basic[PRIMAL], 0.0
+    for j in range(iterate.program.size):
+        for entry in range(hessian.starts[j], hessian.starts[j + 1] if is_basic[j] else 0):
+            other = hessian.columns[entry]
+            total += abs(step[j] * hessian.values[entry] * step[other]) * is_basic[other]
+    return total
+
+
+@helper
 def _loss_by_newton_step(certificate: Certificate, multipliers: Vector) -> float:
     """Prove the bound at the point where a step along the working set has cancelled the slopes in `other_column`.
 
     The step gains half of `slopes @ step`. It also moves the active multipliers, and in a narrow valley past 0.
+    If the curvature along it is no more than the Hessian's rounding, the gain is unknown.
     """
     iterate, costs, largest = certificate.iterate, certificate.reduced_costs, 0.0
     slopes, changes, size = iterate.column, iterate.other_column, certificate.reduced_costs.size
     copy(changes, slopes)
     cancel(iterate.basis, changes, 0.0)
     loss = abs(dot(slopes, changes))
+    if loss < _TRUSTED_CURVATURE * _terms_of_curvature(iterate, changes):
+        certificate.is_in_valley = True
+        return np.inf
     for row in range(size, multipliers.size):
         largest = max(largest, abs(multipliers[row]))
     for index in range(changes.size):
@@ -115,6 +133,7 @@ def prove_bound(certificate: Certificate, multipliers: Vector) -> None:
     linear = curved = _subtract_rows(certificate, x, multipliers)
     magnitude = abs(linear)
     fill(ignored, 0.0)
+    certificate.is_in_valley = False
     for j in range(x.size):
         cost, curvature = costs[j], program.curvatures[j]
         if cost != 0:

@@ -106,6 +106,8 @@ def _evaluate(relaxation: Relaxation, reduced_costs: Vector) -> int:
     relaxation.is_fractional = False
     for j in range(program.size):
         reduced_costs[j] = certificate.reduced_costs[j] * program.value_unit / program.units[j]
+        if not program.integrality[j] and iterate.floors[PRIMAL, j] == iterate.ceilings[PRIMAL, j]:
+            reduced_costs[j] = 0.0  # it may have been forced to either bound
         if program.integrality[j]:
             relaxation.is_fractional |= abs(relaxation.x[j] - np.rint(relaxation.x[j])) > INTEGRALITY_TOLERANCE
     return OK
@@ -119,7 +121,7 @@ def evaluate(relaxation: Relaxation, reduced_costs: Vector) -> int:
 
 @helper
 def _fix_forced(iterate: Iterate, row: int, sign: float) -> None:
-    """If the least of `sign * row` within the bounds is its side, each of its variables is at that bound.
+    """If the least of `sign * row` within the bounds is its side, each continuous variable is at that bound.
 
     A slope such as a root's at 0 then stays out of the multipliers. With one term that is not 0, the sum is exact.
     """
@@ -132,7 +134,8 @@ def _fix_forced(iterate: Iterate, row: int, sign: float) -> None:
     if terms <= 1 and abs(least) < np.inf and least == (upper[row] if sign > 0 else -lower[row]):
         for entry in range(links.starts[row], links.starts[row + 1]):
             j = links.columns[entry]
-            lower[j] = upper[j] = lower[j] if sign * links.values[entry] < 0 else upper[j]
+            if not iterate.program.integrality[j]:  # reduced-cost fixing counts those from the node's own bounds
+                lower[j] = upper[j] = lower[j] if sign * links.values[entry] < 0 else upper[j]
 
 
 @helper

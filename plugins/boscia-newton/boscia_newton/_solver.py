@@ -106,6 +106,10 @@ class NewtonSolver(NodeSolver):
         value, gap = relaxation.value, abs(relaxation.value - relaxation.bound)
         if relaxation.bound >= cutoff:
             return OK if relaxation.is_feasible else CUT_OFF
+        if relaxation.certificate.is_in_valley and relaxation.is_feasible:
+            if relaxation.is_fractional:
+                return OK  # Frank-Wolfe would prove no more, and a split may end the valley
+            self._problem.offer(relaxation.x, self, trusted=True)
         if relaxation.is_fractional and not task.exact:
             distance = min(cutoff - value, 0.1 * max(abs(value), self._workspace.program.value_unit))
             if gap <= _OF_DISTANCE * distance and (relaxation.is_feasible or is_last):

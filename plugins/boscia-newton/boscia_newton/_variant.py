@@ -30,6 +30,7 @@ _FRANK_WOLFE_SETTINGS = (
     "lazy",
     "lazy_tolerance",
     "shadow_set",
+    "max_shadow_vertices",
     "mode",
 )
 

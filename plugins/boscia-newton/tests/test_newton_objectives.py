@@ -145,3 +145,30 @@ def test_hessian_matrix_matches_differences(kind, form):
     objective = kind(form(A.T @ A), x) if kind is boscia.Quadratic else kind(form(A), np.arange(8) % 2, ridge=0.3)
     differences = [(objective.gradient(x + step) - objective.gradient(x - step)) / 2e-5 for step in 1e-5 * np.eye(4)]
     assert objective.hessian_matrix(x) @ np.eye(4) == pytest.approx(np.array(differences), rel=1e-6, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", [16, 23])
+def test_a_binary_that_a_row_forces_is_not_fixed_the_other_way(seed):
+    rng, groups = np.random.default_rng(seed), np.kron(np.eye(4), np.ones(3))
+    B = rng.normal(size=(8, 12)) * 0.7
+    targets, costs = B @ rng.uniform(0, 0.6, 12), -rng.uniform(0, 2, 12)
+    points = np.array([point for point in itertools.product((0.0, 1.0), repeat=12) if (groups @ point <= 1).all()])
+    result = boscia.minimize(
+        lambda x: np.cosh(B @ x - targets).sum() + costs @ x,
+        jac=lambda x: np.sinh(B @ x - targets) @ B + costs,
+        constraints=boscia.Constraints(np.zeros(12), 1, 1, groups, -INF, 1),
+        settings=EXACT | {"propagators": ["local-dual"], "heuristics": ["rounding"]},
+    )
+    assert result.fun == pytest.approx((np.cosh(points @ B.T - targets).sum(axis=1) + points @ costs).min())
+
+
+@pytest.mark.parametrize("seed", [1, 6])
+def test_a_valley_that_the_hessian_has_lost_to_rounding_gives_no_bound(seed):
+    rng = np.random.default_rng(seed)
+    A, y = rng.normal(size=(25, 4)), rng.normal(size=25) + 1e4
+    A[:, 1] = A[:, 0] + 1e-5 * rng.normal(size=25)
+    A += 2000
+    least = np.linalg.lstsq(A - A.mean(axis=0), y - y.mean())[1][0] / 2
+    objective = boscia.LeastSquares(np.column_stack([A, np.ones(25)]), y)
+    result = boscia.minimize(objective, bounds=[(None, None)] * 5, settings={"variant": "newton", "time_limit": 5})
+    assert result.lower_bound <= least * (1 + 1e-6)

@@ -194,6 +194,8 @@ def step_towards(pivoting: Pivoting, index: int, target: float, cutoff: float) -
     )
     enough = 4 * (abs(cutoff - basis.scalars[ESTIMATE]) + 1e-9 * abs(cutoff)) / violation
     length = unblocked_length(pivoting, min(whole, own, enough))
+    if not length < np.inf:
+        return False
     advance(pivoting, length, values)
     basis.scalars[TRAVEL] += length * pivoting.speed
     basis.scalars[ESTIMATE] += length * (violation - length * pivoting.curvature / 2)

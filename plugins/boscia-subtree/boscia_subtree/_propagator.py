@@ -1,5 +1,6 @@
 """The propagator `subtree`: where it applies, and when it takes over."""
 
+import math
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
@@ -46,7 +47,7 @@ class Subtree(Propagator):
         self._nodes_to_wait -= 1
 
     def before_solve(self, node: Node) -> None:
-        if self._may_start and self._top and self._nodes_to_wait <= 0 and self.problem.incumbent:
+        if self._may_start and self._top and self._nodes_to_wait <= 0 and self.problem.cutoff < math.inf:
             from boscia_subtree._explorer import Explorer  # most solves never need it
 
             self._may_start, self._explorer = False, Explorer.of(self.problem, *self._top, self, self.eager)
