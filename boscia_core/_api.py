@@ -102,7 +102,7 @@ def frank_wolfe(objective: BaseObjective, lmo: LMO, settings: SettingsLike = Non
         continuous = RelaxedLMO(run.relaxed(lmo))
         run.statistics.set_name(continuous, run.statistics.name_of(lmo))
         run.settings = run.settings.updated({"heuristics": (), "propagators": (), "postsolve": False})
-        run.take_doubt(objective := objective_for(objective, continuous))
+        run.take_doubt(objective := objective_for(objective, continuous, run.needs_convexity))
         return run.search(objective, continuous)
 
 
@@ -121,11 +121,15 @@ class _Run:
     statistics: Statistics = field(default_factory=Statistics)
     convexity_doubt: str | None = None
 
+    @property
+    def needs_convexity(self) -> bool:
+        return self.settings.mode != "heuristic"
+
     def take_doubt(self, objective: BaseObjective) -> None:
         self.convexity_doubt = None if self.settings.assume_convex else objective.convexity_doubt
 
     def solve_with(self, function: Function, lmo: LMO, checks: Presolved | None = None) -> Result:
-        self.take_doubt(objective := objective_for(function, lmo))
+        self.take_doubt(objective := objective_for(function, lmo, self.needs_convexity))
         search = partial(self.search, objective, self.relaxed(lmo), checks)
         if objective.epigraph:
             return objective.epigraph.solved(search, Constraints(lmo.lower, lmo.upper))
@@ -135,7 +139,7 @@ class _Run:
         self, function: Function, given: Constraints, is_semicontinuous: Flags, x0: ArrayLike | None
     ) -> Result:
         settings, seconds_left = self.settings, self.clock.seconds_left
-        model, presolved = with_semicontinuous(function, given, is_semicontinuous)
+        model, presolved = with_semicontinuous(function, given, is_semicontinuous, self.needs_convexity)
         self.take_doubt(model.objective)
         optional, required = chosen_presolvers(settings)
         if model.objective.smoothed():  # an objective that a presolver makes of it would have no smoothing

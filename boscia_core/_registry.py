@@ -19,8 +19,19 @@ _Made = TypeVar("_Made")
 
 GROUP = hookimpl.project_name
 KINDS = tuple(name.removeprefix("boscia_") for name in vars(Hooks) if name.startswith("boscia_"))
-# Where to get a reader that is not installed.
+# Where to get a reader or another component that is not installed.
 _READER_PACKAGES = {".lp": "boscia-mip-highs", ".mps": "boscia-mip-highs", ".nl": "boscia-ampl"}
+_COMPONENT_PACKAGES = {
+    "boscia-dask": "dask",
+    "boscia-lmo-birkhoff": "birkhoff",
+    "boscia-lmo-graph": "matching shortest-path spanning-tree",
+    "boscia-lmo-simple": "box cardinality convex-hull k-sparse knapsack norm-ball product simplex",
+    "boscia-mip-highs": "highs",
+    "boscia-mip-scip": "scip",
+    "boscia-newton": "newton",
+    "boscia-presolve": "eliminate strengthen tighten",
+    "boscia-subtree": "subset-limits subtree",
+}
 
 
 class Entry(NamedTuple):
@@ -75,8 +86,14 @@ class Registry:
 
     def find(self, kind: str, name: str) -> Entry:
         if name not in self.entries[kind]:
-            raise SettingsError(f"unknown {kind} {name!r}. {suggestion(name, self.entries[kind])}{self._broken()}")
+            hints = f"{suggestion(name, self.entries[kind])}{self._missing(name)}{self._broken()}"
+            raise SettingsError(f"unknown {kind} {name!r}. {hints}")
         return self.entries[kind][name]
+
+    def _missing(self, name: str) -> str:
+        present = {entry.plugin for entries in self.entries.values() for entry in entries.values()} | {*self.failures}
+        packages = {package for package, names in _COMPONENT_PACKAGES.items() if name in names.split()} - present
+        return "".join(f" The package {package} has that name; install it with pip." for package in packages)
 
     def defaults(self, kind: str) -> list[str]:
         """The components that declare a `default_rank`: the lowest first, and ties by name."""

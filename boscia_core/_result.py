@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:  # `boscia --help` does not wait for numpy
     from boscia_core._base.array_types import Vector
@@ -70,6 +70,7 @@ class Result:
     solutions: tuple[Solution, ...] = field(default=(), repr=False)  # best first
     trajectory: tuple[Progress, ...] = field(default=(), repr=False)
     statistics: tuple[ComponentStatistics, ...] = field(default=(), repr=False)
+    active_set: Any = field(default=None, repr=False, compare=False)  # from `frank_wolfe`: its last `ActiveSet`
 
     @property
     def gap(self) -> float:

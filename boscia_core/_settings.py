@@ -42,6 +42,7 @@ _LEAST_COUNTS = {
     "max_fw_iterations": 1,
     "min_fw_iterations": 0,
     "max_better_nodes": 1,
+    "max_shadow_vertices": 0,
 }
 _FLAGS = ("verbose", "lazy", "shadow_set", "perspective", "presolve", "postsolve", "assume_convex")
 LISTS = ("presolvers", "heuristics", "propagators", "callbacks")
@@ -86,6 +87,7 @@ class Settings:
     lazy: bool | None = None
     lazy_tolerance: float = 2.0
     shadow_set: bool = True
+    max_shadow_vertices: int | None = None
 
     mode: Literal["default", "heuristic"] = "default"
     assume_convex: bool = False

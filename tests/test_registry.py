@@ -105,3 +105,17 @@ def test_kinds_have_separate_names(install):
 def test_a_misspelling_gets_a_suggestion(kind, choice, message):
     with pytest.raises(boscia.SettingsError, match=message):
         boscia.make_component(kind, choice)
+
+
+def test_a_missing_component_names_its_package():
+    from boscia_core._registry import _COMPONENT_PACKAGES, Registry, installed
+
+    with pytest.raises(boscia.SettingsError, match="package boscia-mip-scip"):
+        Registry([]).find("lmo", "scip")
+    entries = [
+        pair
+        for kind in ("lmo", "variant", "propagator", "presolver", "executor")
+        for pair in installed().entries[kind].items()
+    ]
+    for package, names in _COMPONENT_PACKAGES.items():
+        assert {name for name, entry in entries if entry.plugin == package} in (set(), set(names.split()))

@@ -55,7 +55,10 @@ class CurrentNode(Node):
     def divide(self, parts: Iterable[tuple[ArrayLike, ArrayLike, float]], removed_bound: float, nodes: int = 1) -> None:
         box, integrality = self._box, self._problem.integrality
         lower, upper, self._parts, self._count = box.lower.copy(), box.upper.copy(), [], max(nodes, 1)
-        for low, high, bound in parts:
+        for least, most, bound in parts:
+            low, high = (as_vector(side, "a part's limit", lower.size, finite=False) for side in (least, most))
+            if math.isnan(bound) or math.isnan(removed_bound) or ((low > lower) | (high < upper))[~integrality].any():
+                raise ComponentError("divide needs bounds that are numbers, and parts that narrow only integers")
             np.maximum(np.ceil(low), lower, out=box.lower, where=integrality)
             np.minimum(np.floor(high), upper, out=box.upper, where=integrality)
             if (box.lower <= box.upper).all():
@@ -65,7 +68,7 @@ class CurrentNode(Node):
         self.raise_bound(min([removed_bound, *(part.bound for part in self._parts)]))
 
     def probe(self, lower: ArrayLike, upper: ArrayLike, iterations: int) -> NodeSolution:
-        return self._relaxer.probe(lower, upper, iterations, self.warm_start())
+        return self._relaxer.probe(lower, upper, iterations, self.warm_start(), self.depth)
 
     def complete(self, x: ArrayLike) -> Vector | None:
         return self._relaxer.complete(x, self.warm_start())

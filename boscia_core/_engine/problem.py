@@ -121,7 +121,7 @@ class EngineProblem(Problem):
             self.proved_bound = float(bound)
 
     def doubt_convexity(self) -> None:
-        if self._convexity.doubt is None:
+        if self._convexity.doubt is None and self.settings.mode != "heuristic":  # that claims no bound anyway
             self._convexity.doubt = doubt = "the objective is not convex, or its gradient is wrong"
             if self._convexity.warns:
                 message = f"{doubt}: a value lies below a linearisation. The result is not proved."

@@ -138,7 +138,7 @@ class Processor:
         if not self._problem.move_oracle(task.lower, task.upper):
             node._take(NodeSolution(math.inf))
         else:
-            task.bound, task.warm_start = node.bound, node.opened.origin.warm_start
+            task.bound, task.warm_start, task.depth = node.bound, node.opened.origin.warm_start, node.depth
             if options.node_stop == "schedule":
                 scheduled = options.fw_epsilon * options.fw_epsilon_decay**node.depth
                 task.tolerance = max(scheduled, options.min_fw_epsilon)

@@ -76,11 +76,13 @@ class Relaxer:
             self._repair.reference = solution.x.copy()
         return solution
 
-    def probe(self, lower: ArrayLike, upper: ArrayLike, iterations: int, warm_start: Any) -> NodeSolution:
+    def probe(
+        self, lower: ArrayLike, upper: ArrayLike, iterations: int, warm_start: Any, depth: int = 0
+    ) -> NodeSolution:
         problem = self._problem
         low, high = np.maximum(problem.lower, lower), np.minimum(problem.upper, upper)
         with problem.oracle_within(low, high) as feasible:
-            task = Task(low, high, warm_start=warm_start, tolerance=0.0, max_iterations=iterations)
+            task = Task(low, high, warm_start=warm_start, tolerance=0.0, max_iterations=iterations, depth=depth)
             return self._prober.solve(task) if feasible else NodeSolution(np.inf)
 
     def finish(self, lower: Vector, upper: Vector, bound: float, warm_start: Any) -> NodeSolution:

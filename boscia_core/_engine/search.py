@@ -19,7 +19,9 @@ from boscia_core._engine.supervision import Supervision
 from boscia_core._engine.verdict import message_for, rounding_error, status_of
 from boscia_core._interfaces.callback import Callback
 from boscia_core._interfaces.node import OpenNode, Origin
+from boscia_core._interfaces.relaxed import RelaxedLMO
 from boscia_core._result import Progress, Result, Solution, Status
+from boscia_core.loop._active_set import ActiveSet
 
 _POSTSOLVE_ITERATIONS = 1000
 _FAR_WITHIN = 1e-3
@@ -87,7 +89,7 @@ class Search:
         is_plain_python = not (problem.oracle_is_compiled or problem.lmo.constraints)
         if is_plain_python and not problem.should_stop():
             probe_sense(problem, settings.seed)
-        if not problem.objective.known_convex:
+        if not problem.objective.known_convex and settings.mode != "heuristic":
             probe_convexity(problem, settings.seed)
         complete_start(problem, self._relaxer, settings.start)
         return OpenNode(-math.inf, Origin(warm_start=warm_start))
@@ -187,6 +189,18 @@ class Search:
         refusals = {"a callback may have refused a solution"} if self._problem.pool.reviewers else set()
         return message_for(status, self._convexity.doubt, self._processor.doubts | refusals)
 
+    def _active_set(self) -> ActiveSet | None:
+        """That of `frank_wolfe`, if it can start a search over the same oracle."""
+        lmo, node = self._problem.lmo, self._processor.node
+        if not (isinstance(lmo, RelaxedLMO) and node.is_solved):
+            return None
+        found = start if isinstance(start := node.warm_start(), ActiveSet) else ActiveSet([node.x])
+        must_be_whole = lmo.inner.integrality & lmo.inner.integral_vertices
+        is_usable = any(weight for weight, _ in found) and not any(
+            (vertex[must_be_whole] % 1).any() for _, vertex in found
+        )
+        return found if is_usable else None
+
     def _result(self) -> Result:
         problem, progress = self._problem, self._progress()
         status = status_of(problem, progress.lower_bound, self._settings.min_lower_bound)
@@ -203,6 +217,7 @@ class Search:
             solutions=tuple(problem.pool.solutions),
             trajectory=(*self._trajectory, progress),
             statistics=tuple(row for row in statistics if row.calls or row.solutions),
+            active_set=self._active_set(),
         )
         self._display.end(result)
         return result

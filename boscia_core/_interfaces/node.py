@@ -134,8 +134,8 @@ class Node(ABC):
     def divide(self, parts: Iterable[tuple[ArrayLike, ArrayLike, float]], removed_bound: float, nodes: int = 1) -> None:
         """For a propagator that has searched so many nodes of the subtree itself: end this node, and open the parts.
 
-        Each part is a lower and an upper limit for all variables, and a bound. No solution of the node that lies in
-        none of them may be better than `removed_bound`.
+        Each part is a lower and an upper limit for all variables, which narrow only the integer ones, and a bound.
+        No solution of the node that lies in none of them may be better than `removed_bound`.
         """
 
     @abstractmethod

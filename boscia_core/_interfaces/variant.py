@@ -43,6 +43,7 @@ class Task:
     seconds: float = math.inf
     watchers: Sequence[Callable[[Iteration], bool | None]] = ()
     may_give_up: bool = False  # some bound may be far. Return no point, rather than start Frank-Wolfe
+    depth: int = 0  # of the node
 
 
 class NodeSolver(ABC):

@@ -22,8 +22,8 @@ from boscia_core._registry import installed, make_checked
 Function = BaseObjective | Callable[[Any], Any]  # a callable is to be traced
 
 
-def stated_model(function: Function, constraints: Constraints) -> Model:
-    if isinstance(function, Quadratic):
+def stated_model(function: Function, constraints: Constraints, needs_convexity: bool) -> Model:
+    if isinstance(function, Quadratic) and needs_convexity:
         return Model(function.convexified(constraints), constraints)
     if isinstance(function, BaseObjective):
         return Model(function, constraints)
@@ -36,19 +36,21 @@ def stated_model(function: Function, constraints: Constraints) -> Model:
     return tracer.trace(function, constraints)
 
 
-def objective_for(function: Function, lmo: LMO) -> BaseObjective:
+def objective_for(function: Function, lmo: LMO, needs_convexity: bool) -> BaseObjective:
     """Over an oracle's region, of which only the bounds are known."""
     if isinstance(function, BaseObjective) and not (isinstance(function, Quadratic) and not function.known_convex):
         return function
-    return stated_model(function, Constraints(lmo.lower, lmo.upper, lmo.integrality)).objective
+    return stated_model(function, Constraints(lmo.lower, lmo.upper, lmo.integrality), needs_convexity).objective
 
 
-def with_semicontinuous(function: Function, given: Constraints, is_semicontinuous: Flags) -> tuple[Model, Presolved]:
+def with_semicontinuous(
+    function: Function, given: Constraints, is_semicontinuous: Flags, needs_convexity: bool
+) -> tuple[Model, Presolved]:
     """The model in the user's variables, and the start of its presolve, which adds a switch for each of these."""
     if not (is_switched := is_semicontinuous & excludes_zero(given)).any():
-        model = stated_model(function, given)
+        model = stated_model(function, given, needs_convexity)
         return model, Presolved(model.constraints, model)
-    model = stated_model(function, or_zero(given, is_switched))
+    model = stated_model(function, or_zero(given, is_switched), needs_convexity)
     stated = model.constraints.replace(lower=given.lower, upper=given.upper)
     rewritten = rewrite_forms(stated, semicontinuous=np.flatnonzero(is_switched))
     wider = Model(Widened(model.objective, given.size, rewritten.size), rewritten)

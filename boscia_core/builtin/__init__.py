@@ -17,7 +17,7 @@ def _in(package: str, ranks: dict[str, int] | None = None, **targets: str) -> Fa
 def boscia_variant() -> Factories:
     return _in(
         "variants",
-        {"fully_corrective": 100, "bpcg": 1000},
+        {"non_convex": 10, "fully_corrective": 100, "bpcg": 1000},
         auto="auto:Auto",
         standard="standard:Standard",
         away="away:Away",
@@ -28,6 +28,8 @@ def boscia_variant() -> Factories:
         bdicg="dicg:BlendedDecompositionInvariant",
         projected_gradient="projected_gradient:ProjectedGradient",
         fully_corrective="fully_corrective:FullyCorrective",
+        non_convex="non_convex:NonConvex",
+        switching="switching:Switching",
     )
 
 
@@ -79,7 +81,14 @@ def boscia_node_selection() -> Factories:
 def boscia_heuristic() -> Factories:
     return _in(
         "heuristics",
-        {"linear_objective": 50, "rounding": 100, "hyperplane_rounding": 200, "diving": 300, "integer_oracle": 400},
+        {
+            "linear_objective": 50,
+            "rounding": 100,
+            "hyperplane_rounding": 200,
+            "diving": 300,
+            "integer_oracle": 400,
+            "local_search": 500,
+        },
         rounding="rounding:Rounding",
         probability_rounding="rounding:ProbabilityRounding",
         hyperplane_rounding="rounding:HyperplaneRounding",
@@ -88,6 +97,7 @@ def boscia_heuristic() -> Factories:
         linear_objective="linear_objective:LinearObjective",
         diving="diving:Diving",
         integer_oracle="integer_oracle:IntegerOracle",
+        local_search="local_search:LocalSearch",
     )
 
 

@@ -52,10 +52,11 @@ class LoopSolver(NodeSolver):
         lazy = variant.prefers_lazy(problem) if settings.lazy is None else settings.lazy
         # Without lazification the shadow set only gives children a start, which a variant with weights has anyway.
         has_shadow = settings.shadow_set and (lazy or not (variant.keeps_weights or variant.inherits_point))
-        shadow_limit = (_CHEAP_SHADOW if problem.oracle_is_compiled else _EXPENSIVE_SHADOW) if has_shadow else 0
+        if (shadow_limit := settings.max_shadow_vertices) is None:
+            shadow_limit = _CHEAP_SHADOW if problem.oracle_is_compiled else _EXPENSIVE_SHADOW
         self._problem, self._inherits_point = problem, variant.inherits_point
         self._line = Line.of(problem.objective_kernel, size)
-        self._vertices = Vertices.empty(size, shadow_limit)
+        self._vertices = Vertices.empty(size, shadow_limit if has_shadow else 0)
         self._stop = Stopping(abs_gap=settings.abs_gap, rel_gap=min(settings.rel_gap, 1.0))
         search = problem.statistics.count_kernel("line_search", line_search, line_search.kernel(self._line))
         work = Workspace(

@@ -9,6 +9,7 @@ import argparse
 import os
 from collections.abc import Callable
 from functools import partial
+from itertools import permutations
 from pathlib import Path
 from statistics import geometric_mean
 from typing import NamedTuple
@@ -102,6 +103,14 @@ def studies(workers):
                 "lazy": {"variant": "bpcg", "lazy": True, "shadow_set": False},
                 "lazy, shadow set": {"variant": "bpcg", "lazy": True},
                 **each("variant", "dicg projected-gradient"),
+            },
+        ),
+        "design-switching": on_designs(
+            "Experiment design: switching the variant",
+            choices=each("variant", "bpcg projected-gradient")
+            | {
+                f"{first}, then {second}": {"variant": {"name": "switching", "first": first, "second": second}}
+                for first, second in permutations(("bpcg", "projected-gradient"))
             },
         ),
         "design-epsilon": on_designs(

@@ -56,3 +56,19 @@ def test_a_start_active_set_of_real_vertices():
     region = simplex(3, 1, integrality=False)
     settings = TIGHT | {"start_active_set": (np.eye(3), [0.2, 0.3, 0.5])}
     assert_proved(boscia.frank_wolfe(distance([0.2, 0.3, 0.5]), hull_oracle(region), settings), 0)
+
+
+@pytest.mark.parametrize("way", ["auto", "managed", "highs-continuous"])
+@pytest.mark.parametrize("variant", ["auto", "bpcg"])
+def test_its_active_set_starts_a_search(way, variant):
+    region, objective = simplex(4, 5), distance([0.4, 1.3, 2.6, 0.9])
+    if way == "managed":
+        lmo = hull_oracle(region)
+    else:
+        pytest.importorskip("boscia_lmo_simple" if way == "auto" else "boscia_mip_highs")
+        rows = boscia.Constraints(np.zeros(4), 5, True, [np.ones(4)], 5, 5)
+        lmo = boscia.make_lmo("simplex", n=4, total=5) if way == "auto" else boscia.make_lmo("highs", constraints=rows)
+    relaxed = boscia.frank_wolfe(objective, lmo, {"variant": variant, "rel_gap": 1e-9, "abs_gap": 1e-9})
+    assert relaxed.active_set.weights @ relaxed.active_set.vertices == pytest.approx(relaxed.x, abs=1e-4)
+    result = boscia.solve(objective, lmo, {"start_active_set": relaxed.active_set, "rel_gap": 0})
+    assert (result.x.tolist(), result.active_set) == ([0, 1, 3, 1], None)

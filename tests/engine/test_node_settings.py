@@ -129,3 +129,44 @@ def test_the_result_adds_up():
     assert all((series[1:] >= series[:-1]).all() for series in (seconds, nodes, bounds, -values))
     assert (nodes[-1], bounds[-1], values[-1]) == (result.nodes, result.lower_bound, result.fun)
     assert {"lmo", "objective", "variant", "branching", "line_search"} <= {row.kind for row in result.statistics}
+
+
+@pytest.mark.parametrize("limit", [0, 2])
+def test_max_shadow_vertices(limit):
+    seen = []
+
+    class Shadows(boscia.Callback):
+        def on_iteration(self, iteration):
+            seen.append(iteration.shadow_vertices)
+
+    solve_by("managed", lattice(7, 0), cube(7), variant="bpcg", callbacks=[Shadows()], max_shadow_vertices=limit)
+    assert max(seen) == limit
+
+
+def test_hybrid_strong_asks_the_users_predicate():
+    def calls_with(answer):
+        asked = []
+        rule = {"name": "hybrid-strong", "when": lambda node: asked.append(node.depth) or answer}
+        result = solve_by("managed", distance([0.4] * 4), cube(4), branching=rule, propagators=[], node_limit=1)
+        assert asked == [0]
+        return result.lmo_calls
+
+    assert calls_with(True) > calls_with(False)
+
+
+def test_switching_gives_each_variant_its_depths():
+    depths = {"first": set(), "second": set()}
+
+    class Noting(boscia.Variant):
+        def __init__(self, role):
+            self.role = role
+
+        def solver(self, problem, line_search):
+            solver = boscia.make_component("variant", "bpcg").solver(problem, line_search)
+            solve = solver.solve
+            solver.solve = lambda task: depths[self.role].add(task.depth) or solve(task)
+            return solver
+
+    variant = {"name": "switching", "first": Noting("first"), "second": Noting("second"), "depth": 1}
+    assert not solve_by("managed", distance([0.4] * 4), cube(4), variant=variant, propagators=[]).x.any()
+    assert (depths["first"], min(depths["second"])) == ({0, 1}, 2)

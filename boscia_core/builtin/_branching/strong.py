@@ -1,10 +1,11 @@
 """Partial strong branching: a few Frank-Wolfe iterations in both children of each candidate."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from boscia_core import BranchingRule, Node, NodeSolution, checked_count
+from boscia_core import BranchingRule, Node, NodeSolution, SettingsError, checked_count
 from boscia_core.builtin._branching.simple import fractionality
 from boscia_core.compiled import Indices, Vector
 
@@ -44,11 +45,16 @@ class Strong(BranchingRule):
 
 
 class HybridStrong(Strong):
-    """Strong branching down to `depth`, where choices matter most, and the most infeasible variable below."""
+    """Strong branching down to `depth`, or where `when(node)` is true. Elsewhere, the most infeasible variable."""
 
-    def __init__(self, depth: int = 5, iterations: int = 10, candidates: int = 20) -> None:
+    def __init__(
+        self, depth: int = 5, iterations: int = 10, candidates: int = 20, when: Callable[[Node], bool] | None = None
+    ) -> None:
         super().__init__(iterations, candidates)
-        self.depth = checked_count("depth", depth)
+        if not (when is None or callable(when)):
+            raise SettingsError(f"when must be a function of a node, not {when!r}")
+        self.depth, self.when = checked_count("depth", depth), when
 
     def scores(self, node: Node, candidates: Indices) -> Vector:
-        return super().scores(node, candidates) if node.depth <= self.depth else fractionality(node, candidates)
+        is_strong = self.when(node) if self.when else node.depth <= self.depth
+        return super().scores(node, candidates) if is_strong else fractionality(node, candidates)

@@ -8,7 +8,9 @@ RANKS = {"box": 0, "simplex": 10, "cardinality": 20, "knapsack": 50, "product": 
 
 @hookimpl
 def boscia_lmo() -> Factories:
+    ranks = RANKS | dict.fromkeys(("norm-ball", "k-sparse", "convex-hull"))  # rows do not show these
+    modules = {name: "norm_ball" if name == "k-sparse" else name.replace("-", "_") for name in ranks}
     return {
-        name: Lazy(f"boscia_lmo_simple._{name}:{name.title()}LMO", recognition_rank=rank)
-        for name, rank in RANKS.items()
+        name: Lazy(f"boscia_lmo_simple._{modules[name]}:{name.title().replace('-', '')}LMO", recognition_rank=rank)
+        for name, rank in ranks.items()
     }
