@@ -54,6 +54,10 @@ def report(
     if result.criterion in "AE":
         facts["criterion"] += ", in the factors' own units"
     facts["efficiency"] = f"{proved} of the best design's, proved"
+    if result.success and (arguments.min_efficiency or 1) < 1 and result.efficiency < 1:
+        facts["efficiency"] += (
+            f"\n{_INDENT}optimal within --min-efficiency {arguments.min_efficiency:g}; a better design may exist"
+        )
     if study.costs is not None:
         facts["cost"] = f"{study.costs @ counts:.10g} of {arguments.budget:.10g}"
     fields |= {"x": counts[study.owners], "efficiency": result.efficiency, "blocks": blocks[:, study.owners]}

@@ -5,6 +5,7 @@ information that is left for them once those effects are estimated.
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,14 @@ import scipy.sparse
 from numpy.typing import ArrayLike
 from scipy.optimize import LinearConstraint
 
-from boscia_core import InputError, as_matrix
+from boscia_core import Callback, InputError, Progress, Result, as_matrix
 from boscia_core.compiled import Indices, Matrix, Vector
 from boscia_oed._candidates import Candidates
 from boscia_oed._criteria import Criterion
 from boscia_oed._size_limits import check_size
+
+_UNBLOCKED_WORK = 1e7  # nodes times the regressors' entries
+_UNBLOCKED_SHARE = 0.3  # of a time limit
 
 
 class BlockedCriterion(Criterion):
@@ -44,6 +48,31 @@ class BlockedCriterion(Criterion):
 
     def with_contrasts(self, rows: Matrix, block_of_row: Indices) -> Matrix:
         return np.hstack([rows, self._contrasts[block_of_row]])
+
+
+class UnblockedBound(Callback):
+    """After the root, bound the design by a short search without blocks, whose tree is far smaller.
+
+    Estimating the blocks' effects only takes information from the same runs, and no criterion gains from less.
+    """
+
+    def __init__(self, unblocked: Criterion, search: Callable[..., Result]) -> None:
+        self._search, self._is_due = search, True
+        self._nodes = math.ceil(_UNBLOCKED_WORK / unblocked.rows.size)
+
+    def before_node(self, progress: Progress) -> None:
+        problem = self.problem
+        if not (self._is_due and progress.nodes and problem.incumbent) or problem.should_stop():
+            return
+        self._is_due = False
+        settings = {
+            "node_selection": "best-bound",
+            "node_limit": min(self._nodes, problem.settings.node_limit or self._nodes),
+            "time_limit": _UNBLOCKED_SHARE * problem.clock.seconds_left(),
+            "min_lower_bound": problem.cutoff if problem.cutoff < math.inf else None,
+            "callbacks": [lambda _: problem.should_stop()],
+        }
+        problem.raise_bound(self._search(settings=settings).lower_bound)
 
 
 def block_region(

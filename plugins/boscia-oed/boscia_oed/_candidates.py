@@ -8,9 +8,9 @@ import scipy.sparse
 
 from boscia_core import InputError, as_matrix
 from boscia_core.compiled import Flags, Indices, Matrix
+from boscia_oed._null_space import null_space
 from boscia_oed._size_limits import check_size
 
-_DEPENDENT = 1e-10  # a singular value below this, with columns of length 1, counts as 0
 _MOST_NAMED = 12
 
 
@@ -59,20 +59,6 @@ def check_rank(candidates: Candidates, allowed: Flags, prior_rows: Matrix) -> No
         f"{fault} on the {'' if np.all(allowed) else 'allowed '}candidates (rank {rows.shape[1] - len(relations)} "
         f"of {rows.shape[1]}), so no design can estimate every parameter; drop a term or add candidates"
     )
-
-
-def null_space(rows: Matrix) -> Matrix:
-    """An orthonormal basis, as rows, once each column has length 1."""
-    if not len(rows):
-        return np.eye(rows.shape[1])
-    scaled = rows / _nonzero(np.abs(rows).max(axis=0))  # first, so that the squares cannot overflow
-    scaled /= _nonzero(np.linalg.norm(scaled, axis=0))
-    _, values, basis = np.linalg.svd(np.linalg.qr(scaled, mode="r"))
-    return basis[np.count_nonzero(values > _DEPENDENT) :]
-
-
-def _nonzero(scales: Any) -> Any:
-    return np.where(scales > 0, scales, 1.0)
 
 
 def _is_frame(A: Any) -> bool:

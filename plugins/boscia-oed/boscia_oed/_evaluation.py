@@ -14,7 +14,7 @@ from boscia_oed._blocks import BlockedCriterion
 from boscia_oed._criteria import Criterion
 from boscia_oed._regressors import check_filled
 from boscia_oed._study import Study
-from boscia_oed._tables import Table
+from boscia_oed._tables import Table, each_cell
 
 _COUNTS = ("runs", "count", "counts", "n", "rep", "reps", "repeats", "replicates", "weight", "frequency", "freq")
 _SAME_ROW = 9  # decimals, once each regressor is at most 1
@@ -35,11 +35,13 @@ class ExistingDesign(NamedTuple):
 
 def read_design(table: Table, study: Study, blocks: int) -> ExistingDesign:
     """`table` has a row for each run, and the factors by their names."""
-    frame = table.values.map(_as_written)
+    spellings = {name.casefold(): name for name in study.terms.data if name not in table.values}
+    renamed = {name: spellings.pop(name.casefold(), name) for name in table.values if name not in study.shown}
+    frame = each_cell(table.values, _as_written).rename(columns=renamed)
     for name in study.terms.data:
         if name not in frame:
             raise InputError(f"there is no column {name!r}. {suggestion(name, frame.columns)}")
-    table.check_calculated(list(study.terms.data))
+    table.check_calculated([name for name in table.values if renamed.get(name, name) in study.terms.data])
     others = [name for name in frame if name not in study.shown]
     for name in others:
         if name.lower().strip(".") in _COUNTS:

@@ -12,7 +12,7 @@ from boscia_core import InputError
 from boscia_core.files import Cell, parse_number
 from boscia_oed._formulas import factor_names, standard_model
 from boscia_oed._regressors import Terms
-from boscia_oed._tables import Table
+from boscia_oed._tables import Table, each_cell
 
 MOST_POINTS = 200_000
 _RANGE = re.compile(r"(?P<low>[^,:]*?[^.,:])\.\.(?P<high>[^.,:][^,:]*)(?::\s*(?P<count>\d{1,9}))?")
@@ -45,7 +45,7 @@ def grid_table(specifications: list[str], model: str) -> Table:
         raise InputError(f"the grid has {points:,} points, past the limit of {MOST_POINTS:,}; use fewer levels")
     levels = [factor.spaced(counts[name]) if isinstance(factor, Range) else factor for name, factor in factors.items()]
     texts = pd.DataFrame(itertools.product(*levels), index=range(1, points + 1), columns=list(factors), dtype=object)
-    return Table(texts.map(_value), texts, [], {})
+    return Table(each_cell(texts, _value), texts, [], {})
 
 
 def _value(level: Cell) -> Cell:
@@ -108,8 +108,7 @@ def _curves_along(name: str, along: Range, factors: dict[str, Range | list[Cell]
         rows = Terms(frame, model).rows
     except InputError as error:  # the probe's rows mean nothing to the user
         raise InputError(re.sub(r"^row \d+[:,] ", "within the factors' ranges, ", str(error))) from None
-    curves = np.column_stack([rows, frame[name]]).reshape(lines, _PROBED_LEVELS, -1).transpose(0, 2, 1)
-    curves = curves.reshape(-1, _PROBED_LEVELS)
+    curves = np.column_stack([rows, frame[name]]).T.reshape(-1, _PROBED_LEVELS)
     curves = curves[np.ptp(curves, axis=1) > _NEGLIGIBLE * np.abs(curves).max(axis=1)]
     curves = (curves - curves[:, :1]) / np.ptp(curves, axis=1)[:, None]
     return 1 + int(np.linalg.matrix_rank(curves, rtol=_NEGLIGIBLE))

@@ -11,7 +11,7 @@ from boscia_core.tolerances import BOUND_ROUNDING, INTEGRALITY_TOLERANCE
 from boscia_oed._domain import criterion_of, has_only_totals
 from boscia_oed._exchange import Exchange, exchange_groups, exchange_rows
 
-_SHIFTS = (0.5, 0.7, 0.85, 0.95)  # of the least eigenvalue
+_SHIFTS = (0.9, 0.9, 0.99, 0.99)  # of the least eigenvalue
 
 
 def sample_design(x: Vector, rng: np.random.Generator) -> Vector:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import fields
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -20,7 +21,7 @@ from boscia_core import (
     minimize,
 )
 from boscia_core.compiled import Vector
-from boscia_oed._blocks import BlockedCriterion, block_region
+from boscia_oed._blocks import BlockedCriterion, UnblockedBound, block_region
 from boscia_oed._candidates import as_candidates, check_rank
 from boscia_oed._criteria import Criterion
 from boscia_oed._domain import spanning_runs
@@ -29,7 +30,8 @@ from boscia_oed._result import DesignResult
 from boscia_oed._symmetry import without_twins
 
 _EXCHANGE_WORK = 2e9  # multiplications, about, for the root's starts
-_FEWEST_STARTS, _MOST_STARTS = 20, 1000
+_FEWEST_STARTS, _MOST_STARTS = 5, 1000
+_GROUP_STARTS = 20  # each of their moves costs an evaluation
 
 
 def design(
@@ -58,7 +60,14 @@ def design(
     low, high = _run_bounds(objective, runs, lower, upper)
     further = list(constraints or ()) if isinstance(constraints, list | tuple | None) else [constraints]
     given = chosen_settings(settings)
+    callbacks = list(Settings.of(given).callbacks)
+    if given.get("verbose"):
+        callbacks.append(LiveEfficiency(objective.criterion, objective.terms))
     if blocks > 1:
+        limits: dict[str, Any] = {"lower": low, "upper": high, "prior": prior, "constraints": further}
+        callbacks.append(
+            UnblockedBound(objective, partial(design, objective.candidates, runs, criterion=criterion, **limits))
+        )
         objective = BlockedCriterion(objective, blocks, runs)
         low, high, rows = block_region(blocks, runs, low, high, further)
     else:
@@ -81,7 +90,7 @@ def design(
         bounds=list(zip(low, high, strict=True)),
         constraints=rows,
         integrality=np.ones(objective.size),
-        settings=defaults | given | _stopping(objective, min_efficiency, given) | _progress(objective, given),
+        settings=defaults | given | _stopping(objective, min_efficiency, given) | {"callbacks": callbacks},
     )
     return _design_result(result, objective)
 
@@ -90,7 +99,7 @@ def _starts(objective: Criterion, runs: int) -> int:
     """Where the tree will seldom reach the best design, the exchanges must. Each run is moved about once."""
     support = min(runs, objective.size)
     work = len(objective.rows) * objective.parameters * support**2 * (5 if objective.criterion == "E" else 1)
-    affordable = _EXCHANGE_WORK / max(work, 1) if len(objective.rows) == objective.size else 0
+    affordable = _EXCHANGE_WORK / max(work, 1) if len(objective.rows) == objective.size else _GROUP_STARTS
     return int(max(_FEWEST_STARTS, min(affordable, objective.size * support // 2, _MOST_STARTS)))
 
 
@@ -102,12 +111,6 @@ def _stopping(objective: Criterion, min_efficiency: float | None, given: dict[st
         raise InputError("min_efficiency must be above 0, such as 0.95")
     gaps = gaps_for(objective.criterion, objective.terms, min_efficiency)
     return {name: max(gap, given.get(name, 0.0)) for name, gap in gaps.items()}
-
-
-def _progress(objective: Criterion, given: dict[str, Any]) -> dict[str, Any]:
-    if not given.get("verbose"):
-        return {}
-    return {"callbacks": [*Settings.of(given).callbacks, LiveEfficiency(objective.criterion, objective.terms)]}
 
 
 def _design_result(result: Result, objective: Criterion) -> DesignResult:

@@ -52,8 +52,11 @@ class Terms:
     def _rows_at(self, data: pd.DataFrame) -> Matrix:
         if self._coding is None:
             return data.to_numpy()
+        from formulaic.errors import DataMismatchWarning
+
         try:
             with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+                warnings.simplefilter("error", DataMismatchWarning)  # a new level would pass for the first one
                 return self._coding.get_model_matrix(data, context={}).toarray()
         except Exception as error:  # a formula runs any Python expression
             raise InputError(f"the model {_why_invalid(error, data)}") from None
@@ -153,7 +156,8 @@ def _factors(frame: pd.DataFrame, model: str) -> pd.DataFrame:
     for name, column in data.select_dtypes("category").items():
         check_size(len(data), column.nunique())
         if column.nunique() == 1:  # formulaic would drop it without a word
-            raise InputError(f"column {name!r} has the one level {column.iloc[0]!r}, so its effect cannot be estimated")
+            fault = f"column {name!r} has the one level {column.iloc[0]!r}, so its effect cannot be estimated"
+            raise InputError(f"{fault}; leave it out of the model, or pass --ignore")
     return data
 
 

@@ -3,6 +3,7 @@
 The best design on such columns would estimate a parameter from the rounding errors.
 """
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 
@@ -11,13 +12,14 @@ import pandas as pd
 
 from boscia_core import BosciaWarning, InputError
 from boscia_core.compiled import Indices, Matrix, Vector
-from boscia_oed._candidates import null_space
+from boscia_oed._null_space import null_space
 
 _NEARLY_DEPENDENT = 0.05  # a singular value, once the columns are centred and have length 1
 _INVOLVED = 1e-3  # of a column's weight in its own relation
 _OF_RANGE = 0.1  # an error beyond this part of a factor's range is no rounding
 _SINGLE_PRECISION = 1e-6
 _MOST_DECIMALS = 7
+_MOST_COLUMNS = 100
 
 
 def check_rounding(
@@ -36,8 +38,9 @@ def check_rounding(
             exact = cells * (total / cells.sum(axis=1, keepdims=True))
         elif (exact := _without_rounding(cells)) is None or len(null_space(rows)):
             continue
-        repaired = regressors_at(data.assign(**dict(zip(related, exact.T, strict=True))))
-        if not np.isfinite(repaired).all() or not len(null_space(repaired)):
+        apart = exact + _OF_RANGE * np.random.default_rng(0).random(exact.shape) * (exact.mean(axis=0) - exact)
+        on, off = (_dependencies(regressors_at, data, related, moved) for moved in (exact, apart))
+        if not on > off:  # the relation must be the cause
             continue
         if total is None:
             doubt = f"columns {listed} are linearly dependent but for rounding, on which the design then rests"
@@ -52,18 +55,31 @@ def check_rounding(
         raise InputError(f"{fault}, so the model's terms are linearly dependent; drop a term, such as the squares")
 
 
+def _dependencies(
+    regressors_at: Callable[[pd.DataFrame], Matrix], data: pd.DataFrame, names: list[str], cells: Matrix
+) -> float:
+    """How many the regressors have with these cells. NaN if the model has no value there, as `C(a)` has none."""
+    moved = data.copy()
+    moved[names] = cells
+    try:
+        rows = regressors_at(moved)
+    except InputError:
+        return math.nan
+    return len(null_space(rows)) if np.isfinite(rows).all() else math.nan
+
+
 def _near_relations(values: Matrix) -> Iterator[Indices]:
     """The columns of each linear relation that nearly holds."""
-    if values.shape[1] < 2 or len(values) <= values.shape[1]:
+    if not 2 <= values.shape[1] <= _MOST_COLUMNS or len(values) <= values.shape[1]:
         return
     _, singular_values, directions = np.linalg.svd(np.linalg.qr(_standardised(values)[0], mode="r"))
     near = directions[singular_values < _NEARLY_DEPENDENT]
     projector = np.abs(near.T @ near)
     involved = projector.diagonal() > _INVOLVED**2
     # Noise in the weights of the other columns calls for a high threshold, and a narrow component for a low one.
-    for threshold in (30 * _INVOLVED, _INVOLVED):
-        supports = np.unique(projector[involved] > threshold * projector[involved].max(axis=1)[:, None], axis=0)
-        yield from (np.flatnonzero(support) for support in supports if support.sum() > 1)
+    weights = projector[involved] / projector[involved].max(axis=1)[:, None]
+    supports = np.unique(np.vstack([weights > 30 * _INVOLVED, weights > _INVOLVED]), axis=0)
+    yield from (np.flatnonzero(support) for support in supports if support.sum() > 1)
 
 
 def _standardised(values: Matrix) -> tuple[Matrix, Vector]:

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,6 +36,11 @@ class Table(NamedTuple):
             or any(isinstance(cell, str) and re.match(r"0\d|\d{16}", cell) for cell in self.texts[name])
         ]
         return pd.DataFrame({name: (self.texts if name in kept else self.values)[name] for name in self.values})
+
+
+def each_cell(frame: pd.DataFrame, change: Callable[[Cell], Cell]) -> pd.DataFrame:
+    """Unlike `DataFrame.map`, this keeps an integer beside a fraction an integer."""
+    return pd.DataFrame({name: [change(cell) for cell in frame[name]] for name in frame}, frame.index, dtype=object)
 
 
 def read_table(

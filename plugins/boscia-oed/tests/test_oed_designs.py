@@ -273,6 +273,14 @@ def test_blocks_match_enumeration(seed):
     assert result.blocks.sum(axis=0).tolist() == result.x.tolist()
 
 
+def test_the_bound_without_blocks_holds_with_them():
+    A = quadratic_model(grid((-1, 0, 1), 2))
+    root, later = (design(A, 8, blocks=2, settings={"node_limit": nodes}) for nodes in (1, 20))
+    halves = all_designs(4, np.zeros(9), 2)
+    designs = halves[np.transpose(np.triu_indices(len(halves)))]
+    assert root.lower_bound + 0.1 < later.lower_bound <= blocked_values(A, designs, "D").min()
+
+
 @pytest.mark.parametrize("criterion", ["D", "I"])
 def test_fedorov_ends_where_no_trade_between_blocks_helps(criterion):
     A = np.c_[np.ones(12), np.random.default_rng(5).standard_normal((12, 4))]

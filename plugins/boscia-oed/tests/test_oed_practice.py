@@ -80,7 +80,7 @@ def test_blocks_confound_the_highest_interaction_and_are_shuffled_apart(run, tmp
 
 @pytest.mark.parametrize("criterion", "DAIE")
 def test_an_existing_design_is_scored(run, tmp_path, criterion):
-    (tmp_path / "old.csv").write_text("b;yield;a\n-1;7;-1\n1;8;-1\n-1;9;1\n0,5;;0\n")
+    (tmp_path / "old.csv").write_text("B;yield;a\n-1;7;-1\n1;8;-1\n-1;9;1\n0,5;;0\n")
     X = np.array([[1, -1, -1], [1, -1, 1], [1, 1, -1], [1, 0, 0.5]])
     spectrum = np.linalg.eigvalsh(X.T @ X) / 4  # the full factorial is best, with M = 4 I
     true = {"D": spectrum.prod() ** (1 / 3), "E": spectrum[0]}.get(criterion, 1 / np.mean(1 / spectrum))
@@ -118,6 +118,7 @@ def test_a_run_sheet_is_scored_in_the_candidates_coding(run, tmp_path):
         ("--factor a=0..1 --evaluate old.csv --runs 4", "there are 3 runs"),
         ("--factor a=0..1 --evaluate old.csv --blocks 2", "need a column 'block'"),
         ("--factor k=p,q --evaluate old.csv", "row 4, column 'k': no candidate has the level 'r'"),
+        ("--factor a=0,2 --evaluate old.csv --model C(a)", "outside of the nominated levels"),
         ("--factor a=0..1 --evaluate old.csv --model I(a-a.mean())", "depends on the other rows"),
     ],
 )
