@@ -22,10 +22,10 @@ _DEFAULTS = {
     "node_selection": {"name": "depth-first", "closing": 0.2},
     "heuristics": ["hyperplane-rounding", "signature-annealing", "overlap-ascent"],
     "propagators": ["gilmore-lawler"],
-    "max_fw_iterations": 200,
     "rel_gap": 0.0,
     "pool_size": 1,
 }
+_FEWEST_ITERATIONS, _MOST_ITERATIONS, _LARGE_FROM = 10, 200, 300
 _LARGEST_GAP = 1e-3  # by default, of the least that a differing edge costs
 
 Edge = tuple[Any, Any]
@@ -74,7 +74,9 @@ def match(
     parity = parity_of(objective)
     # A gap above the bounds' rounding, so that ties need not be enumerated.
     noise = min(10 * SUM_ROUNDING * objective.squares, _LARGEST_GAP * objective.least_positive)
-    result = search(objective, _DEFAULTS | {"abs_gap": noise} | given, *restrictions)
+    result = search(
+        objective, _DEFAULTS | {"abs_gap": noise, "max_fw_iterations": _iterations(n)} | given, *restrictions
+    )
     bound = min(float(rounded_up(max(result.lower_bound, 0.0), parity)) + 0.0, result.fun)
     outcome: dict[str, Any] = {"lower_bound": bound}
     if result.x is None:
@@ -84,6 +86,11 @@ def match(
     return extended(
         result, Match, **outcome | _explained(objective, objective.images(result.x), first, second, undirected)
     )
+
+
+def _iterations(vertices: int) -> int:
+    """An iteration's time is cubic, and the heuristics wait for the root's last one."""
+    return max(_FEWEST_ITERATIONS, int(_MOST_ITERATIONS * min(1.0, _LARGE_FROM / vertices) ** 3))
 
 
 def _explained(objective: Mismatch, images: Indices, first: Graph, second: Graph, undirected: bool) -> dict[str, Any]:

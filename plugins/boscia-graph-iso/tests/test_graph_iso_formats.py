@@ -8,6 +8,7 @@ import pytest
 import boscia_core as boscia
 from boscia_core.cli import main
 from boscia_graph_iso import read_graph
+from boscia_graph_iso._files.vertex_tables import read_pairs
 
 PATH = "a b\nb c\nc d\n"
 THREE_EDGES = "1,2,5\n2,3,7\n3,4,9\n"
@@ -206,6 +207,12 @@ def test_known_pairs_and_colours_from_files(run):
     assert (answer["fun"], answer["mapping"]["a"]) == (2, 2)
     assert run("isomorphic g h --color-files ours theirs")["isomorphic"] is False
     assert "the vertex 2 has no colour" in run("match g h --color-files ours theirs", theirs="1,C\n")
+
+
+def test_a_first_pair_that_may_be_a_heading(tmp_path):
+    (tmp_path / "pairs.csv").write_text("0,1\n2,0\n")
+    with pytest.warns(boscia.BosciaWarning, match="line 1 is taken to be a pair"):
+        assert read_pairs(tmp_path / "pairs.csv", range(3), range(3)) == [(0, 1), (2, 0)]
 
 
 def test_colours_from_an_attribute(run):

@@ -21,6 +21,8 @@ def read_pairs(path: Path, g: Any, h: Any) -> list[tuple[Any, ...]]:
         del rows[top]
         if first != MAPPING_HEADER or all(are_vertices):
             warn(path, f"line {top} is taken to be a heading, not a pair")
+    elif first == ("0", "1"):
+        warn(path, f"line {top} is taken to be a pair. If it is a heading, make it g,h; if not, put g,h above it")
     return [
         tuple(_vertex(*place, path, number) for place in zip(row, sides, ("first", "second"), strict=True))
         for number, row in rows.items()
