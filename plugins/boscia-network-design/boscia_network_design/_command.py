@@ -69,8 +69,8 @@ class DesignNetwork(SolvingCommand):
         if arguments.budget is not None and not candidates:
             raise InputError("--budget needs --candidates, the links that it may pay for")
         places = library.read_nodes(arguments.nodes, network) if arguments.nodes else None
-        options = {name: vars(arguments)[name] for name in _OPTIONS} | {"settings": with_time_left(settings, started)}
-        result = library.design_network(network, arguments.trips, candidates, **options)
+        options, settings = {name: vars(arguments)[name] for name in _OPTIONS}, with_time_left(settings, started)
+        result = library.design_network(network, arguments.trips, candidates, settings=settings, **options)
         fields = {
             "built": None if result.built is None else [name[:2] for name in result.built],
             "build_cost": result.build_cost,

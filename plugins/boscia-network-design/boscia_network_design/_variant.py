@@ -10,6 +10,7 @@ import numpy as np
 from boscia_core import IncompatibleError, Iteration, LineSearch, NodeSolution, NodeSolver, Problem, Task, Variant
 from boscia_core.compiled import GAVE_UP, INFEASIBLE, Indices, Vector
 from boscia_core.tolerances import ROUNDING
+from boscia_network_design._appraisal import Appraiser
 from boscia_network_design._assignment import Assignment
 from boscia_network_design._objective import NetworkCost
 from boscia_network_design._paths import Snapshot
@@ -22,6 +23,7 @@ _SLOW = 0.1  # of the way to the cutoff
 _SLOW_WITHOUT_CUTOFF = 0.01  # of all progress so far
 _MOST_ITERATIONS = 200
 _FIRST_SHARE = 0.4  # of the time left, while there is no solution: the first assignment needs the rest
+_TELLING_PROGRESS = 0.1  # of a round, from which on its time is foreseen
 
 
 class _WarmStart(NamedTuple):
@@ -72,12 +74,11 @@ class _TollSolver(NodeSolver):
         is_late, bounds = self._timer(task), list[float]()
         best = _Cut(-math.inf, -math.inf, np.zeros(self._design.size))
         while True:
-            status = self._assignment.reroute(is_late if bounds else self._problem.should_stop)
+            status = self._assignment.reroute(is_late if bounds else self._forecast())
             if status == INFEASIBLE:
                 return NodeSolution(math.inf)
-            if status == GAVE_UP and not bounds:
-                return NodeSolution(task.bound)
             if status == GAVE_UP:
+                best = best if bounds else _Cut(0.0, 0.0, best.slopes)  # no cost is negative
                 break
             best = max(best, self._cut(), key=lambda cut: cut.bound)
             bounds.append(best.bound)
@@ -90,7 +91,7 @@ class _TollSolver(NodeSolver):
             if is_called_off or _has_stalled(task, bounds, cutoff) or is_late():
                 break
         if self._problem.incumbent is None and self._problem.should_stop():  # no heuristic will run any more
-            self._problem.offer(self._cost.point(self._design > 0, self._assignment))
+            self._offer_any_design()
         gradient = np.append(best.slopes, np.zeros(self._cost.size - self._design.size))
         return NodeSolution(max(task.bound, best.bound), self._point(), self._value(best), gradient, best.bound)
 
@@ -101,11 +102,28 @@ class _TollSolver(NodeSolver):
             self._traffic.paths.snapshot(), self._design.copy(), self._stiffness.copy(), places, tolls[places]
         )
 
+    def _offer_any_design(self) -> None:
+        """The links in use, or if they are beyond the budget, those that the node must build."""
+        design = self._design > 0 if self._instance.fits(self._design > 0) else self._keeper.lower > 0
+        if (point := Appraiser.of(self._problem, self).appraise(design).point) is not None:
+            self._problem.offer(point)
+
+    def _allowance(self) -> float:
+        return math.inf if self._problem.incumbent else _FIRST_SHARE * self._problem.clock.seconds_left()
+
     def _timer(self, task: Task) -> Callable[[], bool]:
-        problem = self._problem
-        seconds = task.seconds if problem.incumbent else min(task.seconds, _FIRST_SHARE * problem.clock.seconds_left())
-        deadline = time.perf_counter() + seconds
-        return lambda: problem.should_stop() or time.perf_counter() > deadline
+        deadline = time.perf_counter() + min(task.seconds, self._allowance())
+        return lambda: self._problem.should_stop() or time.perf_counter() > deadline
+
+    def _forecast(self) -> Callable[[], bool]:
+        """Gives up early on a first round that is too slow. With time for only one, that should give a solution."""
+        started, allowance, groups = time.perf_counter(), self._allowance(), self._instance.destinations.size
+
+        def is_too_slow() -> bool:
+            progress = max(self._traffic.next_group / groups, _TELLING_PROGRESS)
+            return self._problem.should_stop() or time.perf_counter() - started > progress * allowance
+
+        return is_too_slow
 
     def _enter(self, task: Task) -> None:
         """Without a warm start, the last node's paths and tolls are as valid as any."""

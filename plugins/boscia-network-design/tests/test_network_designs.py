@@ -182,6 +182,13 @@ def test_a_stop_at_any_pause_leaves_a_valid_answer(monkeypatch, bilevel):
     assert stopped >= 10
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_root_without_time_for_a_round(monkeypatch, seed):
+    monkeypatch.setattr("boscia_network_design._traffic._SLICE_NANOSECONDS", 0)
+    monkeypatch.setattr("boscia_network_design._variant._FIRST_SHARE", 1e-15)
+    check(town(seed), 7.0, EXACT | {"time_limit": 1e4})
+
+
 @pytest.mark.parametrize("budget", [3, 4, 6, 9])
 def test_a_knapsack_of_short_cuts(budget):
     """Each short cut serves a pair of its own, so at budgets of 3 and 6 the bound has no room for error."""
