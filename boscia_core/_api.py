@@ -171,7 +171,7 @@ class _Run:
 
     def recognised(self, presolved: Presolved) -> tuple[str, LMO] | None:
         model, settings = presolved.model, self.settings
-        return model and structured_oracle(model.constraints, settings.lmo, settings.relaxation)
+        return structured_oracle(model.constraints, settings.lmo, settings.relaxation) if model else None
 
     def take_hint(self, x0: ArrayLike | None, presolved: Presolved, lmo: LMO) -> None:
         """SciPy's users pass any point, so one that is not feasible is dropped without a word."""

@@ -58,5 +58,6 @@ def set_up(
     statistics.set_name(objective, name)
     check = presolved.solution_check(lmo.size) if presolved and lmo.constraints is not presolved.given else None
     problem = EngineProblem(objective, lmo, settings, clock, statistics, convexity, check, exact)
-    problem.underestimator, problem.smoothing = underestimator, smoothing and SmoothingSchedule(problem, smoothing)
+    problem.underestimator = underestimator
+    problem.smoothing = SmoothingSchedule(problem, smoothing) if smoothing else None
     return SetUp(problem, Parts.of(problem, settings, domain), convexity)

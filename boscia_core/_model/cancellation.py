@@ -7,6 +7,8 @@ from boscia_core._model.objective import BaseObjective
 from boscia_core._model.perspective import without_perspective
 from boscia_core._model.tolerances import FAR, LARGEST_INTEGER, ROUNDING
 
+_HARMLESS = 1e-4  # of the value; the estimate is many times the likely noise
+
 
 def cancellation_error(objective: BaseObjective, x: Vector) -> float:
     """What a solution's value is counted higher by, so that noise cannot make it the best.
@@ -23,4 +25,5 @@ def cancellation_error(objective: BaseObjective, x: Vector) -> float:
     if terms <= FAR * abs(x @ product):
         return 0.0
     # Where they cancel exactly, `Q @ x` is 0 and there is no noise.
-    return min(ROUNDING * terms, float(sizes @ np.abs(product))) + ROUNDING * float(sizes @ np.abs(costs))
+    error = min(ROUNDING * terms, float(sizes @ np.abs(product))) + ROUNDING * float(sizes @ np.abs(costs))
+    return error if error > _HARMLESS * abs(objective(x)) else 0.0

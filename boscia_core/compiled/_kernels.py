@@ -27,8 +27,8 @@ pending = threading.local()
 
 def helper(function: _Function, *, reorder: bool = False) -> _Function:
     """Compile a function that kernels call. With `reorder`, its sums may be regrouped, and so vectorised."""
-    options = {"fastmath": {"reassoc", "contract"} if reorder else False, "error_model": "numpy"}
-    options |= {"pipeline_class": HelperCompiler}
+    fastmath = {"reassoc", "contract"} if reorder else False
+    options = {"fastmath": fastmath, "error_model": "numpy", "pipeline_class": HelperCompiler}
     return cast(_Function, numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options))
 
 

@@ -85,7 +85,7 @@ def round_point(row: Row, x: Vector, point: Vector) -> int:
         return DECLINED
     _round_integers(row, x, point)
     _spread_over_continuous(row, point)
-    return _repair(row, np.bool_(True), point)
+    return _repair(row, True, point)
 
 
 @kernel

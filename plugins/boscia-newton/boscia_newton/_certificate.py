@@ -124,6 +124,17 @@ def _loss_by_newton_step(certificate: Certificate, multipliers: Vector) -> float
 
 
 @helper
+def _loss_by_cancellation(iterate: Iterate) -> float:
+    """Far out along a flat direction, the objective's value and gradient are only what rounding left of huge terms."""
+    hessian, x, terms, form = iterate.program.hessian, iterate.anchor, 0.0, 0.0
+    for j in range(x.size):
+        for entry in range(hessian.starts[j], hessian.starts[j + 1] if abs(x[j]) > FAR else 0):
+            term = x[j] * hessian.values[entry] * x[hessian.columns[entry]]
+            terms, form = terms + abs(term), form + term
+    return EPSILON * terms if terms > FAR * abs(form) else 0.0
+
+
+@helper
 def prove_bound(certificate: Certificate, multipliers: Vector) -> None:
     """The iterate's anchor has the objective's own value and gradient."""
     iterate, costs, program = certificate.iterate, certificate.reduced_costs, certificate.iterate.program
@@ -146,7 +157,7 @@ def prove_bound(certificate: Certificate, multipliers: Vector) -> None:
                     ignored[j], needs_newton_step = cost, True
                 term = best = costs[j] = 0.0
             linear, curved, magnitude = linear + term, curved + best, magnitude + abs(best)
-    lost = ROUNDING * magnitude
+    lost = ROUNDING * magnitude + _loss_by_cancellation(iterate)
     if needs_newton_step:
         lost += _loss_by_newton_step(certificate, multipliers)
     certificate.tangent_bound = iterate.value + linear - lost

@@ -9,7 +9,7 @@ import numpy as np
 
 from boscia_core import ActiveSet, NodeSolution, NodeSolver, Problem, Task
 from boscia_core.compiled import DECLINED, GAVE_UP, INFEASIBLE, OK, Vector
-from boscia_core.tolerances import CONVEXITY_TOLERANCE, SUM_ROUNDING, VALUE_NOISE
+from boscia_core.tolerances import CONVEXITY_TOLERANCE, ROUNDING, SUM_ROUNDING, VALUE_NOISE
 from boscia_newton._curvature import measured_hessian, with_secant
 from boscia_newton._pivoting import CUT_OFF
 from boscia_newton._workspace import Workspace
@@ -177,7 +177,7 @@ class NewtonSolver(NodeSolver):
         for _ in range(_HALVINGS):
             if status == OK:
                 slope, rise = float(gradient @ step), relaxation.value - value
-                self._watch_convexity(value, gradient * step, rise)
+                self._watch_convexity(value, gradient * step, rise, ROUNDING * float(np.abs(gradient) @ np.abs(x)))
                 if not was_feasible or rise <= 0.01 * min(slope, 0.0) + SUM_ROUNDING * abs(value):
                     break
             step, relaxation.is_feasible = step / 4, relaxation.is_feasible and was_feasible
@@ -186,8 +186,8 @@ class NewtonSolver(NodeSolver):
             relaxation.value = math.inf
         return relaxation.is_feasible
 
-    def _watch_convexity(self, value: float, terms: Vector, rise: float) -> None:
-        if not self._problem.objective.known_convex and rise < terms.sum():
+    def _watch_convexity(self, value: float, terms: Vector, rise: float, rounding: float) -> None:
+        if not self._problem.objective.known_convex and rise + rounding < terms.sum():
             noise = CONVEXITY_TOLERANCE * np.abs(terms).sum() + VALUE_NOISE * (
                 abs(value) + self._workspace.program.value_unit
             )

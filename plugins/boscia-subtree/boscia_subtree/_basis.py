@@ -4,7 +4,7 @@ from typing import Self
 
 import numpy as np
 
-from boscia_core.compiled import Indices, Matrix, State, Vector, add_scaled, copy, dot, fill, helper
+from boscia_core.compiled import Indices, Matrix, State, Vector, add_scaled, as_int, copy, dot, fill, helper
 from boscia_subtree._program import Program
 from boscia_subtree._walk import LEVELS
 
@@ -117,12 +117,12 @@ def restore(basis: Basis, level: int) -> None:
     top = basis.tops[level + 1] if basis.tops[level + 1] < basis.tops[level + 2] else 0
     for place in range(basis.count):
         basis.places[basis.members[place]] = OUTSIDE
-    basis.count = count = np.int64(stack[top])
+    basis.count = count = as_int(stack[top])
     basis.scalars[TRAVEL], basis.scalars[ESTIMATE] = stack[top + 1], stack[top + 2]
     copy(stack[top + 3 : top + 3 + flat.size], flat)
     top += 3 + flat.size
     for place in range(count):
-        basis.members[place] = member = np.int64(stack[top])
+        basis.members[place] = member = as_int(stack[top])
         basis.places[member] = place
         copy(stack[top + 1 : top + 1 + count], basis.inverse[place])
         top += count + 1

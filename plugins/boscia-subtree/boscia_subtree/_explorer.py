@@ -35,7 +35,7 @@ class Explorer:
         relaxation: Relaxation | None = SubsetRelaxation.of(problem, rows, bound, walk, is_eager)
         height = rows.row_lower.size
         if relaxation is None and (is_eager or height <= problem.size // 4 + 4):  # many rows call for sparse factors
-            members = np.count_nonzero((problem.lower < point) & (point < problem.upper)) + height
+            members = int(np.count_nonzero((problem.lower < point) & (point < problem.upper))) + height
             may_shift = problem.oracle_is_compiled and members * (problem.size + height) <= _CHEAP_PIVOT
             relaxation = QuadraticRelaxation.of(problem, rows, point, walk, may_shift or is_eager)
         return cls(problem, walk, relaxation, source) if relaxation else None

@@ -194,12 +194,14 @@ class QuadraticRelaxation:
         walk.arrival = _SAVE
         return self.examine(*box) == OK
 
-    def _refactor(self, inverse: Matrix | None) -> None:
+    def _refactor(self, known: Matrix | None) -> None:
         """Solve afresh for the members' values."""
         program, basis, size = self._program, self._pivoting.basis, self._program.size
         members, (point, image, left, _) = basis.members[: basis.count], basis.values
         signs = np.where(members < size, -1.0, 1.0)
-        inverse = np.linalg.inv(program.matrix[np.ix_(members, members)] * signs) if inverse is None else inverse
+        inverse: Matrix = (
+            np.linalg.inv(program.matrix[np.ix_(members, members)] * signs).astype(float) if known is None else known
+        )
         basis.inverse[: members.size, : members.size] = inverse
         wanted = np.append(program.kinks * (np.where(program.kinks > 0, left[:size], 0) + 0.5), left[size:])
         for is_last in (False, True):
