@@ -21,7 +21,7 @@ from boscia_core._model.tolerances import (
     satisfies,
 )
 from boscia_core.backend._program import Model
-from boscia_core.compiled import DECLINED, INFEASIBLE, OK, State, dot, fill, helper, kernel, row_dot
+from boscia_core.compiled import DECLINED, INFEASIBLE, OK, State, fill, helper, kernel, row_dot
 
 _CLEAR = 1e-5  # far beyond any solver's tolerance; it only decides whether to solve again
 
@@ -94,8 +94,9 @@ def _subtract_rows(proof: Proof, factor: float, largest_cost: float) -> None:
     for j in range(proof.noise.size):
         cost = proof.reduced_costs[j]
         if abs(cost) <= proof.noise[j] and _is_far(_bound(rows, j, cost), proof.point[j]):
-            # In ill-chosen units a dual as small as noise can still earn much from its side. That is taken back.
-            proof.forgiven += abs(cost) * min(proof.reach[j], abs(_bound(rows, j, cost) - proof.point[j]))
+            # Noise can still earn much from a large side, or from a vertex that lies far out. That is taken back.
+            reach = max(proof.reach[j], abs(proof.point[j]))
+            proof.forgiven += abs(cost) * min(reach, abs(_bound(rows, j, cost) - proof.point[j]))
             proof.reduced_costs[j] = 0.0
 
 
@@ -150,7 +151,10 @@ def prove_vertex(proof: Proof, vertex: Vector, oracle_error: Vector) -> int:
                 status = DECLINED
         vertex[j] *= model.units[j]
     oracle_error[0] = math.inf if math.isnan(total) else max(0.0, total)
-    proof.bound = dot(model.direction, vertex) - oracle_error[0]
+    proof.bound = -oracle_error[0]
+    for j in range(vertex.size):
+        term = model.direction[j] * vertex[j]
+        proof.bound += term - ROUNDING * abs(term)
     return status
 
 

@@ -155,7 +155,8 @@ def prove_bound(certificate: Certificate, multipliers: Vector) -> None:
             if _is_far(distance, program.units[j]) and _is_rounding(certificate, j):
                 if is_curved(program, j) and not -best <= EPSILON * abs(iterate.value):
                     ignored[j], needs_newton_step = cost, True
-                term = best = costs[j] = 0.0
+                term = best = -abs(cost * x[j]) if abs(x[j]) > FAR else 0.0  # from far out, the way back counts
+                costs[j] = 0.0
             linear, curved, magnitude = linear + term, curved + best, magnitude + abs(best)
     lost = ROUNDING * magnitude + _loss_by_cancellation(iterate)
     if needs_newton_step:
