@@ -46,6 +46,7 @@ def measured_hessian(problem: Problem, x: Vector, gradient: Vector, units: Vecto
     return hessian
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a matrix that is not finite is not used
 def with_secant(hessian: Any, step: Vector, change: Vector) -> Any:
     """The BFGS update, or the same object if it would change little."""
     predicted = hessian @ step
