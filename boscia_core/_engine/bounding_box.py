@@ -114,7 +114,7 @@ def _proved_box(problem: EngineProblem, far: FarBounds) -> Matrix | None:
     raise_if_ray(problem, far.centre, reach)
     if flat := FlatDirections.of(problem, far.centre, reach):
         boxes = (faces.proved_box(*flat.pinned(depth), _ORDINARY) for depth in _DEPTHS)
-        return next((box for box in boxes if box is not None and flat.keeps_clear(box)), None)
+        return next((box for box in boxes if box is not None and flat.keeps_clear(box) and flat.has_digits(box)), None)
     is_exact = problem.objective.bounded_below and problem.objective.is_quadratic
     return faces.proved_box(far.centre, reach, far.root, _LONGEST if is_exact else _LONG)
 

@@ -21,6 +21,7 @@ from boscia_core._model.tolerances import DUAL_TOLERANCE, EPSILON, FAR, MATRIX_R
 
 _MOST_VARIABLES = 600
 _LARGEST_DENOMINATOR = 10_000
+_NOISE = 1e-9  # of the incumbent's value, which may yet fall by much
 _RANK = 1e-9  # a smaller singular value or pivot suggests a direction, which is then checked
 
 
@@ -169,6 +170,14 @@ class FlatDirections:
             reach[:, support] = np.where(np.isfinite(reach[:, support]), reach[:, support], self._units[support])
         reach[:, self._pivots] = math.inf
         return centre, reach, bounds
+
+    def has_digits(self, box: Matrix) -> bool:
+        """Whether the box is near enough for values in it to mean something. Far out, huge terms cancel."""
+        problem, centre = self._problem, np.clip(0.0, *box)
+        if self._objective.bounded_below or (hessian := self._objective.hessian_matrix(centre)) is None:
+            return True
+        noise = EPSILON * np.abs(centre) @ (abs(hessian) @ np.abs(centre))
+        return bool(noise <= max(_NOISE * abs(problem.pool.value), problem.gap_tolerance(0.0) / 10))
 
     def keeps_clear(self, box: Matrix) -> bool:
         """Whether the box lies strictly within every limit that some direction runs across."""

@@ -6,10 +6,10 @@ import scipy.sparse
 from boscia_core._base.array_types import Vector
 from boscia_core._model.objective import BaseObjective
 from boscia_core._model.perspective import without_perspective
-from boscia_core._model.tolerances import FAR, LARGEST_INTEGER, ROUNDING
+from boscia_core._model.tolerances import EPSILON, FAR, LARGEST_INTEGER, ROUNDING
 
 _FAR_OUT = FAR / 10
-_HARMLESS = 1e-4  # of the value; the estimate is many times the likely noise
+_HARMLESS = 1e-4  # of the value; the estimate is several times the likely noise
 
 
 def cancellation_error(objective: BaseObjective, x: Vector) -> float:
@@ -29,5 +29,5 @@ def cancellation_error(objective: BaseObjective, x: Vector) -> float:
     if is_exact or terms <= FAR * abs(x @ product):
         return 0.0
     # Where they cancel exactly, `Q @ x` is 0 and there is no noise.
-    error = min(ROUNDING * terms, float(sizes @ np.abs(product))) + ROUNDING * float(sizes @ np.abs(costs))
+    error = min(2 * EPSILON * terms, float(sizes @ np.abs(product))) + ROUNDING * float(sizes @ np.abs(costs))
     return error if error > _HARMLESS * abs(objective(x)) else 0.0

@@ -14,6 +14,7 @@ pytestmark = pytest.mark.skipif(
 
 # Seeds that have caught a fault, beside the first few hundred.
 CAUGHT = [643, 1202, 1301, 1718, 1960, 2232, 117947, 212420, 214516, 215325, 215566, 215709, 217938, 600721, 602278]
+FAR_OUT = [702931, 810966, 811335, 815316]  # a proof may fail here
 
 
 @pytest.mark.parametrize("seeds", [*(range(first, first + 200) for first in (0, 200, 400)), CAUGHT], ids=str)
@@ -49,3 +50,10 @@ def test_a_wrong_answer_is_noticed():
             node.raise_bound(node.value + 0.05 * abs(node.value))
 
     assert "wrong" in {run_trial(seed, propagators=[TooEager()], heuristics=[]).verdict for seed in range(30)}
+
+
+@pytest.mark.parametrize("seed", FAR_OUT)
+def test_noise_along_a_flat_direction_proves_nothing_wrong(seed):
+    from trials import run_trial
+
+    assert run_trial(seed, node_limit=300).verdict != "wrong"
