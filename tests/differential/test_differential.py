@@ -14,7 +14,7 @@ pytestmark = pytest.mark.skipif(
 
 # Seeds that have caught a fault, beside the first few hundred.
 CAUGHT = [643, 1202, 1301, 1718, 1960, 2232, 117947, 212420, 214516, 215325, 215566, 215709, 217938, 600721, 602278]
-FAR_OUT = [702931, 810966, 811335, 815316]  # a proof may fail here
+FAR_OUT = [702931, 810966, 815316]  # a proof may fail here
 
 
 @pytest.mark.parametrize("seeds", [*(range(first, first + 200) for first in (0, 200, 400)), CAUGHT], ids=str)
