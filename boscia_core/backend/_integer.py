@@ -123,7 +123,8 @@ class IntegerProgram(Program[MIPSolver]):
         """The first point that is feasible or can be made so. All are offered as solutions."""
         rows, best = self.rows, None
         for found in points:
-            point = np.clip(np.where(rows.integrality, np.rint(found), found), rows.lower, rows.upper) + 0.0
+            point = np.where(np.isfinite(found), found, 0.0)  # HiGHS may leave a free integer in no row at infinity
+            point = np.clip(np.where(rows.integrality, np.rint(point), point), rows.lower, rows.upper) + 0.0
             point *= self.region.units
             if best is None:
                 best = point if self.region.contains(point) else self._repaired(direction, point)
