@@ -56,8 +56,7 @@ class Report:
         if math.isfinite(result.fun) and math.isfinite(result.gap):
             rows["gap"] = "below 1e-06%" if 0 < result.gap < 1e-8 else f"{100 * result.gap:.3g}%"
         rows |= {"nodes": str(result.nodes), "seconds": f"{result.seconds:.2f}", **self.facts}
-        width = max(12, *map(len, rows))
-        summary = "\n".join(f"{label:<{width}} {value}" for label, value in rows.items())
+        summary = "\n".join(f"{label:<12} {value}" for label, value in rows.items())
         return f"{summary}\n\n{self.details}" if self.details else summary
 
 

@@ -20,7 +20,7 @@ def switched(low, side=0):
 
 @pytest.mark.parametrize("way", ["self-managed", "highs-continuous"])
 def test_it_raises_the_roots_bound(way):
-    settings = BARE | {"node_limit": 1, "node_stop": "schedule", "fw_epsilon": 1e-6}
+    settings = BARE | {"node_limit": 1, "node_stop": "schedule", "fw_epsilon": 1e-6, "presolve": False}
     plain, tight = (
         solve_by(way, boscia.Quadratic(*TERMS), switched(-50), perspective=on, **settings) for on in (False, True)
     )

@@ -27,11 +27,8 @@ class Subtree(Propagator):
         self.eager = checked_flag("eager", eager)
 
     def applies_to(self, problem: Problem) -> bool:
-        settings = (one for one in fields(Settings) if one.name not in _INDIFFERENT_SETTINGS)
-        return _is_quadratic_program(problem) and all(
-            getattr(problem.settings, one.name) is one.default or getattr(problem.settings, one.name) == one.default
-            for one in settings
-        )
+        settings, telling = problem.settings, (one for one in fields(Settings) if one.name not in _INDIFFERENT_SETTINGS)
+        return _is_quadratic_program(problem) and all(getattr(settings, one.name) == one.default for one in telling)
 
     def start(self, problem: Problem) -> None:
         super().start(problem)
