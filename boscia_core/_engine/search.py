@@ -48,6 +48,7 @@ class Search:
         problem.clock.on_tick = self._note_time
 
         self._nodes = 0
+        self._nodes_below = 0  # of those, the ones that a propagator searched by itself
         self._watched = -1  # the node count that `before_node` last saw
         self._unplaced_bound = -math.inf  # of what is neither open, closed, nor the current node
         self._is_in_node = False
@@ -109,7 +110,8 @@ class Search:
             self._is_in_node = True
             outcome = processor.process(opened)
             self._is_in_node = False
-            self._nodes += processor.node._count - 1
+            self._nodes += (below := processor.node._count - 1)
+            self._nodes_below += below
             for after_node in self._after_node:
                 if after_node(processor.node, outcome):
                     problem.clock.stop(Status.STOPPED)

@@ -178,7 +178,8 @@ class Coordinator(Search):
         """Enough subtrees to last a whole job."""
         pace = _LONG_JOB / max(report.seconds, 1e-3)
         lasting = flight.open_nodes * (0.8 if report.families else 1.5 * pace)
-        self._batch = math.ceil(max(min(lasting, 8 * flight.open_nodes), pace * report.nodes / _NODES_PER_SUBTREE))
+        fewest = pace * report.selected_nodes / _NODES_PER_SUBTREE
+        self._batch = math.ceil(max(min(lasting, 8 * flight.open_nodes), fewest))
 
     def _open_bound(self) -> float:
         return min([super()._open_bound(), *(flight.bound for flight in self._flights.values())])

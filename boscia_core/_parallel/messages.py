@@ -35,6 +35,7 @@ class Report(NamedTuple):
     proved_bound: float
     solutions: list[Solution]
     nodes: int
+    selected_nodes: int  # those that were open nodes first
     seconds: float
     statistics: list[ComponentStatistics]  # of this job alone
     doubts: set[str]

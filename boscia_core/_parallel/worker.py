@@ -114,7 +114,8 @@ class _SubtreeSearch(Search):
         problem, processor, started = self._problem, self._processor, perf_counter()
         problem.clock.restart(job.seconds_left)
         self._adopt_incumbent(job)
-        self._nodes, self._last_node, self._last_moment = 0, job.nodes, started + job.seconds
+        self._nodes = self._nodes_below = 0
+        self._last_node, self._last_moment = job.nodes, started + job.seconds
         processor.closed_bound = problem.box.removed_bound = math.inf
         unpack_into(self._frontier, job.families, problem.size)
         self._explore()
@@ -129,6 +130,7 @@ class _SubtreeSearch(Search):
             proved_bound=problem.proved_bound,
             solutions=solutions,
             nodes=self._nodes,
+            selected_nodes=self._nodes - self._nodes_below,
             seconds=perf_counter() - started,
             statistics=self._new_statistics(),
             doubts=processor.doubts,
