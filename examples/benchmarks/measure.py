@@ -16,6 +16,7 @@ from solvers import ABS_GAP, SOLVERS
 
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _GRACE = 15.0  # for start-up and for building the model; peers overrun their own limits
+_COMPILING = 60.0  # Boscia's warm-up may find the kernel cache empty
 _FEASIBILITY = 1e-5
 _REFERENCE_ACCURACY = 3e-6
 _WARM_UP_SECONDS = 0.2
@@ -57,10 +58,9 @@ def measure(solver: str, name: str, gap: float, limit: float) -> Measurement:
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "report.json")
         command = [sys.executable, __file__, solver, name, str(gap), str(limit), str(report)]
+        timeout = limit + _GRACE + (_COMPILING if solver.startswith("boscia") else 0.0)
         try:
-            subprocess.run(
-                command, capture_output=True, timeout=limit + _GRACE, cwd=folder, env=os.environ | ONE_THREAD
-            )
+            subprocess.run(command, capture_output=True, timeout=timeout, cwd=folder, env=os.environ | ONE_THREAD)
         except subprocess.TimeoutExpired:
             return Measurement(name, solver, limit)
         return Measurement(name, solver, **json.loads(report.read_text()) if report.exists() else {"seconds": 0.0})
