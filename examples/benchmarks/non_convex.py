@@ -2,7 +2,7 @@
 
     python examples/benchmarks/non_convex.py [--sizes 20 100] [--time-limit 10]
 
-The reference is the optimum by enumeration up to 20 variables, and beyond that the best of 200 runs of simulated annealing.
+The reference is the optimum by enumeration up to 20 variables, and beyond that the best of 200 annealing runs.
 """
 
 import argparse
