@@ -1,6 +1,6 @@
 """The speed-up from workers, start-up included, and the coordinator's time for each job.
 
-python examples/benchmarks/parallel.py [--cases lattice-50-4 Aind-120-12-5] [--workers 2]
+python examples/benchmarks/parallel.py [--cases lattice-70-2 Aind-120-12-5] [--workers 2]
 """
 
 import argparse
@@ -32,7 +32,7 @@ def run(name, settings):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--cases", nargs="+", default=["lattice-50-4", "Aind-120-12-5"])
+    parser.add_argument("--cases", nargs="+", default=["lattice-70-2", "Aind-120-12-5"])
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--executors", nargs="+", default=["processes", "dask"])
