@@ -19,7 +19,9 @@ from boscia_core._model.tolerances import (
     SUM_ROUNDING,
     VALUE_NOISE,
     Rows,
+    dual_noise,
     integer_range,
+    is_own_slope,
     satisfies,
 )
 
@@ -42,6 +44,8 @@ __all__ = [
     "SUM_ROUNDING",
     "VALUE_NOISE",
     "Rows",
+    "dual_noise",
     "integer_range",
+    "is_own_slope",
     "satisfies",
 ]

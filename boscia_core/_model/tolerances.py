@@ -29,7 +29,7 @@ BOUND_ROUNDING = 1e-9  # an integer's bound that is this near an integer, such a
 
 # Dual bounds.
 DUAL_TOLERANCE = 1e-11  # towards a far bound, a slope counts as 0 within this part of the terms that make it up
-DUAL_NOISE = 1e-13  # and within this part of the largest cost or dual of an LP
+DUAL_NOISE = 1e-13  # and within this part of the largest cost or dual of an LP, once it is scaled
 SLOPE_TOLERANCE = 1e-12  # in a box step: a gain from widening the box, as a part of the objective's bend within it
 TAIL_TOLERANCE = 1e-8  # or as a part of the gap, once such gains fade
 ZERO_GAP = 1e-10  # a gap of 0 is met within this part of the objective's variation,
@@ -60,6 +60,22 @@ class Rows(State):
     lower: Vector
     upper: Vector
     integrality: Flags
+
+
+@helper
+def dual_noise(term: float, steepest: float, unit: float) -> float:
+    """How much of a scaled reduced cost may be the rounding of one row's dual, for a variable in this unit.
+
+    `term` is the largest dual times the coefficient, and `steepest` the steepest slope in the user's units. Scaling is
+    a guess, and a poor one makes a real slope look like noise. So that slope must be slight for the user too.
+    """
+    return min(DUAL_NOISE * term, DUAL_TOLERANCE * steepest * unit)
+
+
+@helper
+def is_own_slope(reduced_cost: float, slope: float) -> bool:
+    """Whether the duals have left a variable's slope much as it was. Then it is data, and no rounding of theirs."""
+    return abs(reduced_cost - slope) < abs(slope) / 2
 
 
 @helper

@@ -10,13 +10,14 @@ import numpy as np
 
 from boscia_core._base.array_types import Vector
 from boscia_core._model.tolerances import (
-    DUAL_NOISE,
     DUAL_TOLERANCE,
     FAR,
     FEASIBILITY_TOLERANCE,
     NEGLIGIBLE,
     ROUNDING,
     Rows,
+    dual_noise,
+    is_own_slope,
     rounding_of,
     satisfies,
 )
@@ -76,28 +77,40 @@ def _subtract_rows(proof: Proof, factor: float, largest_cost: float) -> None:
     for row in range(duals.size):
         duals[row] = factor * duals[row] if math.isfinite(duals[row]) else 0.0
         largest = max(largest, abs(duals[row]))
+    steepest = _steepest_slope(proof.model) if largest_cost else math.inf
     fill(proof.noise, 0.0)
     fill(proof.reach, 0.0)
     proof.forgiven = 0.0
     for row in range(duals.size):
         if duals[row] != 0:
-            error = DUAL_TOLERANCE * abs(duals[row]) + DUAL_NOISE * largest
+            error = DUAL_TOLERANCE * abs(duals[row])
             if math.isinf(sides.first[row] if duals[row] > 0 else sides.second[row]):
                 duals[row] = 0.0
             side = abs(_side(rows, row, duals[row])) if duals[row] != 0 else 0.0
             for entry in range(starts[row], starts[row + 1]):
                 j, size = columns[entry], abs(values[entry])
                 proof.reduced_costs[j] -= duals[row] * values[entry]
-                proof.noise[j] += error * size
+                proof.noise[j] += error * size + dual_noise(largest * size, steepest, proof.model.units[j])
                 if size > 0 and side > proof.reach[j] * size:
                     proof.reach[j] = side / size
     for j in range(proof.noise.size):
-        cost = proof.reduced_costs[j]
-        if abs(cost) <= proof.noise[j] and _is_far(_bound(rows, j, cost), proof.point[j]):
+        cost, slope = proof.reduced_costs[j], proof.model.direction[j] * proof.model.units[j] if largest_cost else 0.0
+        is_noise = abs(cost) <= proof.noise[j] and not is_own_slope(cost, slope)
+        if is_noise and _is_far(_bound(rows, j, cost), proof.point[j]):
             # Noise can still earn much from a large side, or from a vertex that lies far out. That is taken back.
             reach = max(proof.reach[j], abs(proof.point[j]))
             proof.forgiven += abs(cost) * min(reach, abs(_bound(rows, j, cost) - proof.point[j]))
             proof.reduced_costs[j] = 0.0
+
+
+@helper
+def _steepest_slope(model: Model) -> float:
+    """In the caller's units, among the variables that are not fixed."""
+    steepest = 0.0
+    for j in range(model.costs.size):
+        if model.costs[j] != 0:
+            steepest = max(steepest, abs(model.direction[j]))
+    return steepest
 
 
 @helper

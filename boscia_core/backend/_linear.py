@@ -7,11 +7,11 @@ import numpy as np
 
 from boscia_core._base.array_types import Vector
 from boscia_core._errors import UnboundedError
-from boscia_core._model.constraints import Constraints
-from boscia_core._model.tolerances import DUAL_TOLERANCE, LENIENT_LP_TOLERANCE, LP_TOLERANCE
+from boscia_core._model.tolerances import DUAL_TOLERANCE, FAR, LENIENT_LP_TOLERANCE, LP_TOLERANCE
 from boscia_core.backend._duality import blank_proof, prove_infeasible, prove_vertex
 from boscia_core.backend._program import Program
 from boscia_core.backend._region import Region, with_violations, without_fixed
+from boscia_core.backend._scaling import scaled
 from boscia_core.backend._solvers import LPSolver, SolverError, Watch
 from boscia_core.compiled import DECLINED, GAVE_UP, INFEASIBLE, OK, UNBOUNDED
 
@@ -26,6 +26,7 @@ class LinearProgram(Program[LPSolver]):
         self._prove_vertex, self._prove_infeasible = prove_vertex.bind(self._proof), prove_infeasible.bind(self._proof)
         self._solved = False  # the proof is of the last direction, within the current bounds
         self._is_auxiliary = False
+        self._has_small_units = bool((region.units < 1).any())
 
     def move(self, lower: Vector, upper: Vector) -> None:
         super().move(lower, upper)
@@ -89,6 +90,8 @@ class LinearProgram(Program[LPSolver]):
                 self.model.withholds, self.model.widens = True, False
         if status in (DECLINED, GAVE_UP) and (answer := self._solve_without_fixed(direction, vertex, oracle_error)):
             return answer
+        if status in (OK, DECLINED) and self._solve_in_larger_units(direction, vertex, oracle_error):
+            return OK
         # A vertex that was declined every time still has a valid oracle error, and no solution escapes its own check.
         self._solved = status in (OK, DECLINED)
         return OK if self._solved else status
@@ -111,19 +114,43 @@ class LinearProgram(Program[LPSolver]):
 
     def _solve_without_fixed(self, direction: Vector, vertex: Vector, oracle_error: Vector) -> int | None:
         """A big M troubles a solver even on a fixed variable. A model of its own, without those terms, may not."""
-        rows, units = self.rows, self.region.units
+        rows = self.rows
         if self._is_auxiliary or self.watch.should_stop() or not (rows.lower == rows.upper).any():
             return None
-        reduced = self._auxiliary(without_fixed(self.region.relaxed, rows))
+        reduced = scaled(without_fixed(self.region.relaxed, rows), 1 / self.region.units)
+        return self._solve_through(Region(reduced), direction, vertex, oracle_error)
+
+    def _solve_in_larger_units(self, direction: Vector, vertex: Vector, oracle_error: Vector) -> bool:
+        """A limit such as `x >= 1e-9` suggests tiny units, in which the solver overlooks a cost that would go far."""
+        if not self._has_small_units or self._is_auxiliary or oracle_error[0] == 0:
+            return False
+        rows, costs, units = self.rows, self._proof.reduced_costs, self.region.units
+        distances = np.abs(np.where(costs > 0, rows.lower, rows.upper) - self._proof.point)
+        is_overlooked = (units < 1) & (costs != 0) & (distances > FAR)
+        if 2 * np.abs(costs[is_overlooked]) @ distances[is_overlooked] < oracle_error[0] or self.watch.should_stop():
+            return False
+        limits = {name: getattr(rows, name) for name in ("lower", "upper", "row_lower", "row_upper")}
+        unscaled = scaled(self.region.relaxed.replace(**limits), 1 / units)
+        other, other_error = np.empty(direction.size), np.empty(1)
+        for is_enlarged in (units < 1, is_overlooked):
+            region = Region(unscaled, units=np.where(is_enlarged, 1.0, units))
+            if self._solve_through(region, direction, other, other_error) == OK and 2 * other_error < oracle_error:
+                vertex[:], oracle_error[:] = other, other_error
+                return True
+        return False
+
+    def _solve_through(self, region: Region, direction: Vector, vertex: Vector, oracle_error: Vector) -> int | None:
+        """`region` is this LP's in another form. Its answer counts only with a feasible vertex, or a ray."""
+        program = self._auxiliary(region)
         point, own_error = np.empty(direction.size), np.empty(1)
-        status = reduced._solve(direction * units, point, own_error)
-        if status == OK and reduced._proof.is_feasible:
-            vertex[:], oracle_error[:] = point * units, own_error
+        status = program._solve(direction, point, own_error)
+        if status == OK and program._proof.is_feasible:
+            vertex[:], oracle_error[:] = point, own_error
             return OK
         return INFEASIBLE if status == INFEASIBLE else None
 
-    def _auxiliary(self, rows: Constraints) -> "LinearProgram":
-        program = LinearProgram(Region(rows), self._make_solver, self.watch)
+    def _auxiliary(self, region: Region) -> "LinearProgram":
+        program = LinearProgram(region, self._make_solver, self.watch)
         program._is_auxiliary = True
         return program
 
@@ -152,7 +179,7 @@ class LinearProgram(Program[LPSolver]):
 
     @cached_property
     def _elastic(self) -> "LinearProgram":
-        return self._auxiliary(with_violations(self.region.relaxed))
+        return self._auxiliary(Region(with_violations(self.region.relaxed)))
 
     def _check_least_violation(self) -> int:
         """The LP of the least total violation always has an optimum, and its duals are a Farkas ray if there is one."""

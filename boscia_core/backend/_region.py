@@ -35,11 +35,13 @@ class Region:
     their continuous variables, which count in `units`.
     """
 
-    def __init__(self, constraints: Constraints, indicators: Sequence[Indicator] = ()) -> None:
+    def __init__(
+        self, constraints: Constraints, indicators: Sequence[Indicator] = (), units: Vector | None = None
+    ) -> None:
         self.constraints, self.indicators = constraints, tuple(Indicator(*indicator) for indicator in indicators)
         self._conditional = _conditional_rows(constraints, self.indicators)  # a row for each indicator
         stated = constraints.stated or constraints
-        self.units = column_units(_stacked(stated, self._conditional))
+        self.units = column_units(_stacked(stated, self._conditional)) if units is None else units
         self.stated_lower, self.stated_upper = stated.lower / self.units, stated.upper / self.units
         self.conditional = scaled(self._conditional, self.units)
         self._indicator_variables = np.array([indicator.switch for indicator in self.indicators], dtype=np.int64)

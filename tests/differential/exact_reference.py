@@ -182,6 +182,8 @@ class _Conic:
         sides = np.array([form.get(None, 0.0) for form in self.forms or [{}]])
         squares = scipy.sparse.csc_matrix(np.diag([2 * scale * self.squares.get(j, 0.0) for j in self.costs]))
         costs, cones = scale * np.array(list(self.costs.values())), self.cones or [clarabel.ZeroConeT(1)]
+        units = np.array([self._unit(j) for j in self.costs])
+        matrix, costs = scipy.sparse.csc_matrix(matrix * scipy.sparse.diags(units)), costs * units
         for tolerance, step in ((1e-10, 0.99), (1e-8, 0.8), (1e-8, 0.5)):
             options = clarabel.DefaultSettings()
             options.verbose, options.max_step_fraction = False, step
@@ -190,4 +192,9 @@ class _Conic:
             answer = clarabel.DefaultSolver(squares, costs, matrix, sides, cones, options).solve()
             if str(answer.status).endswith(("Solved", "Infeasible")):
                 break
-        return str(answer.status), answer.x
+        return str(answer.status), units * answer.x
+
+    def _unit(self, j):
+        """A huge amount's small cost would be lost in the solver's tolerance."""
+        window = self.model.variables[j].window if j in self.unknown else None
+        return max(1.0, window[1] / 10) if window else 1.0

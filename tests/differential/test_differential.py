@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import boscia_core as boscia
@@ -28,10 +29,11 @@ CAUGHT = [
     215709,
     217938,
     314438,
+    457145,
     600721,
     602278,
 ]
-FAR_OUT = [702931, 810966, 815316]  # a proof may fail here
+FAR_OUT = [401659, 702931, 810966, 815316]  # a proof may fail here
 
 
 @pytest.mark.parametrize("seeds", [*(range(first, first + 200) for first in (0, 200, 400)), CAUGHT], ids=str)
@@ -70,7 +72,17 @@ def test_a_wrong_answer_is_noticed():
 
 
 @pytest.mark.parametrize("seed", FAR_OUT)
-def test_noise_along_a_flat_direction_proves_nothing_wrong(seed):
+def test_noise_far_out_proves_nothing_wrong(seed):
     from trials import run_trial
 
     assert run_trial(seed, node_limit=300).verdict != "wrong"
+
+
+@pytest.mark.parametrize("variant", ["auto", "fully-corrective"])
+@pytest.mark.parametrize(("floor", "most"), [(1e-6, 5e8), (1e-9, 5e6), (1e-12, 5e6)])
+def test_a_tiny_floor_beside_a_huge_amount(floor, most, variant):
+    rows = [[-1, 1, 0, 0], [0, 0, 1, 2], [0, 1, most / 5, 0]], [0, 1, -math.inf], [math.inf, 3.5, 1.2 * most]
+    region = boscia.Constraints([floor, 0, 0, 0], [math.inf, most, 1, 3], [0, 0, 1, 1], *rows)
+    objective = boscia.Quadratic(np.diag([0, 0, 0, 2]), [0, -500 / most, 10, 1e3])
+    result = boscia.minimize(objective, constraints=region, settings={"variant": variant, "rel_gap": 1e-6})
+    assert (result.status, result.fun) == ("optimal", pytest.approx(-490))

@@ -257,11 +257,24 @@ def rays(m):
         m.attract({x: 1, y: -1}, m.number(-3, 3))
 
 
+def floors(m):
+    """`x >= 1e-9` for `x > 0`, beside an amount above it that earns little a unit and may be huge."""
+    floor, most = Fraction(1, 10 ** m.count(6, 12)), m.count(1, 9) * 10 ** m.count(2, 8)
+    is_row = m.chance(0.4)
+    x, y = m.variable(0 if is_row else floor), m.variable(0, most, -m.number(10, 90) / most, window=(0, most))
+    m.row({y: 1, x: -1}, 0)
+    if is_row:
+        m.row({x: 1, y: m.pick(0, 2)}, floor)
+    if m.chance(0.5):
+        m.row({y: 1, m.binary(-m.number(0, 30)): most // 5}, upper=most)
+
+
 SHAPES = (
     *(indicators, lifted_caps, either_or, fixed_charges, free_variables, residuals) * 2,
     *(indicators, cents, least_holdings, lopsided_rows, flat_directions, rays),
 )
 _MOST_CHOICES = 400  # of the bounded integers
+_FLOORS_EVERY = 17
 
 
 def _choices(m):
@@ -289,4 +302,7 @@ def user_model(seed):
         if m.chance(0.3):
             _add_side_row(m)
         if _choices(m) <= _MOST_CHOICES:
+            if seed % _FLOORS_EVERY == 0:  # not drawn, so that the seeds kept as tests keep their models
+                m.shapes.append(floors.__name__)
+                floors(m)
             return m

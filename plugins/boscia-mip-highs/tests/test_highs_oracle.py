@@ -184,6 +184,14 @@ def test_a_cost_too_small_for_the_solver_still_counts_in_the_bound(relaxation):
     assert unpack(answer, direction)[1] <= -1 + 1e-9
 
 
+@pytest.mark.parametrize("floor", [1e-7, 1e-10, 1e-13])
+def test_a_tiny_floor_does_not_hide_the_cost_of_a_large_variable(floor):
+    direction = np.array([0, -1e-4, 1e3])
+    region = Constraints(0, [1, 5e6, 1], 0, [[1, 0, 0], [-1, 1, 0]], [floor, 0])
+    vertex, bound = unpack(oracle(region, "continuous").extreme_point(direction), direction)
+    assert (direction @ vertex, bound) == pytest.approx((-500, -500))
+
+
 @pytest.mark.parametrize("relaxation", ["continuous", "hull"])
 def test_unbounded_is_told_from_infeasible(relaxation):
     region = Constraints(0, [1, INF, 1], [1, 0, 1], [[1, 0, 1], [1, -1, 0]], [1, -INF], [INF, 0], ["a", "far", "b"])

@@ -15,7 +15,7 @@ from typing import Self
 import numpy as np
 
 from boscia_core.compiled import State, Vector, copy, dot, fill, helper
-from boscia_core.tolerances import DUAL_NOISE, EPSILON, FAR, FEASIBILITY_TOLERANCE, ROUNDING
+from boscia_core.tolerances import DUAL_NOISE, EPSILON, FAR, FEASIBILITY_TOLERANCE, ROUNDING, dual_noise, is_own_slope
 from boscia_newton._basis import cancel
 from boscia_newton._iterate import INACTIVE, PRIMAL, Iterate
 from boscia_newton._program import is_curved
@@ -39,7 +39,7 @@ class Certificate(State):
 
 
 @helper
-def _subtract_rows(certificate: Certificate, x: Vector, multipliers: Vector) -> float:
+def _subtract_rows(certificate: Certificate, x: Vector, multipliers: Vector, steepest: float) -> float:
     """Takes `y @ A` off the reduced costs, and returns the least of the rows' terms."""
     program, costs, noise = certificate.iterate.program, certificate.reduced_costs, certificate.noise
     starts, columns, negated = program.links.starts, program.links.columns, program.links.values
@@ -58,7 +58,8 @@ def _subtract_rows(certificate: Certificate, x: Vector, multipliers: Vector) -> 
                 activity += coefficient * x[j]
                 magnitude += abs(coefficient * x[j])
                 costs[j] -= multiplier * coefficient
-                noise[j] += DUAL_NOISE * largest * abs(coefficient)
+                noise[j] += DUAL_NOISE * abs(multiplier * coefficient)
+                noise[j] += dual_noise(largest * abs(coefficient), steepest, program.units[j])
             total += multiplier * (side - activity) - 2 * EPSILON * abs(multiplier) * magnitude
     return total
 
@@ -78,6 +79,8 @@ def _is_rounding(certificate: Certificate, j: int) -> bool:
         hessian = iterate.program.hessian
         for entry in range(hessian.starts[j], hessian.starts[j + 1]):
             noise += DUAL_NOISE * abs(hessian.values[entry] * iterate.anchor[hessian.columns[entry]])
+    elif is_own_slope(certificate.reduced_costs[j], iterate.gradient[j]):
+        return False
     return abs(certificate.reduced_costs[j]) <= noise
 
 
@@ -139,9 +142,12 @@ def prove_bound(certificate: Certificate, multipliers: Vector) -> None:
     """The iterate's anchor has the objective's own value and gradient."""
     iterate, costs, program = certificate.iterate, certificate.reduced_costs, certificate.iterate.program
     x, ignored, needs_newton_step = iterate.anchor, iterate.other_column, False
+    steepest = 0.0
     for j in range(x.size):
         costs[j], certificate.noise[j] = iterate.gradient[j], 0.0
-    linear = curved = _subtract_rows(certificate, x, multipliers)
+        if iterate.floors[PRIMAL, j] < iterate.ceilings[PRIMAL, j]:
+            steepest = max(steepest, abs(costs[j]) / program.units[j])
+    linear = curved = _subtract_rows(certificate, x, multipliers, steepest)
     magnitude = abs(linear)
     fill(ignored, 0.0)
     certificate.is_in_valley = False
@@ -172,7 +178,7 @@ def proves_infeasible(certificate: Certificate, ray: Vector) -> bool:
     lower, upper, corner = iterate.floors[PRIMAL], iterate.ceilings[PRIMAL], iterate.other_column
     for j in range(costs.size):
         costs[j], certificate.noise[j], corner[j] = 0.0, 0.0, min(max(0.0, lower[j]), upper[j])
-    total = _subtract_rows(certificate, corner, ray)
+    total = _subtract_rows(certificate, corner, ray, np.inf)
     for j in range(costs.size):
         end = lower[j] if costs[j] > 0 else upper[j]
         if costs[j] != 0 and not (_is_far(end - corner[j], program.units[j]) and abs(costs[j]) <= certificate.noise[j]):
