@@ -8,6 +8,7 @@ from boscia_core._base.array_types import Matrix, Vector
 from boscia_core._engine.far_bounds import OUTWARDS
 from boscia_core._engine.problem import EngineProblem
 from boscia_core._errors import UnboundedError
+from boscia_core._model.cancellation import cancellation_error
 from boscia_core._model.tolerances import FAR, INFINITY
 
 _STRAIGHT_LENGTH = 1e9  # in reaches
@@ -19,14 +20,14 @@ class Descent:
 
     def __init__(self, problem: EngineProblem, reach: Matrix, node: Matrix) -> None:
         self._rows, self._node, self._units = problem.lmo.constraints, node, reach.min(axis=0)
-        self._is_bounded_below = problem.objective.bounded_below
+        self._objective = problem.objective
         self._evaluate = problem.value_and_gradient
         self._points: list[Vector] = []
         self._values: list[float] = []
 
     def goes_on(self, x: Vector, value: float, noise: float) -> bool:
         """Take the point if it is clearly better. Raises `UnboundedError` once that can no longer end."""
-        if self._values and value >= self._values[-1] - noise:
+        if self._values and value >= self._values[-1] - noise - cancellation_error(self._objective, x):
             return False
         self._points.append(x)
         self._values.append(value)
@@ -46,7 +47,7 @@ class Descent:
 
     def _is_endless(self) -> bool:
         """The slope has stayed the same over a very long step, or the gains have not faded on the way to infinity."""
-        if self._is_bounded_below or not self._gain_ratio() >= 1 - _BENT / 10:
+        if self._objective.bounded_below or not self._gain_ratio() >= 1 - _BENT / 10:
             return False
         before, last = (self._lengths(step).max() for step in np.diff(self._points[-3:], axis=0))
         is_straight = before >= _STRAIGHT_LENGTH / 100 and abs(self._gain_ratio() * before / last - 1) <= _BENT

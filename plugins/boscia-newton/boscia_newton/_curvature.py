@@ -11,6 +11,11 @@ from boscia_core.compiled import Matrix, Vector
 LARGEST_MEASURED = 400  # variables
 _STEP = 1e-6  # of a variable's magnitude
 _NOISE = 1e-7  # of an entry, against its diagonal entries
+_OVERFLOWING = 1e150  # in a product of two
+
+
+def _is_moderate(numbers: Vector) -> bool:
+    return bool(np.abs(numbers).max() < _OVERFLOWING)
 
 
 def first_point(problem: Problem) -> Vector | None:
@@ -20,11 +25,12 @@ def first_point(problem: Problem) -> Vector | None:
     # Many a function is steepest at its bounds, which would give poor units.
     for point in (near_zero, inside) if problem.objective.is_quadratic else (inside, near_zero):
         value, gradient = problem.value_and_gradient(point)
-        if math.isfinite(value) and np.isfinite(gradient).all():
+        if math.isfinite(value) and _is_moderate(gradient):
             return point
     return None
 
 
+@np.errstate(over="ignore", invalid="ignore")  # a steep function may overflow within one step
 def measured_hessian(problem: Problem, x: Vector, gradient: Vector, units: Vector) -> Matrix:
     """By differences, made semidefinite. It only steers the steps, so it need not be exact."""
     hessian, curved = np.zeros((x.size, x.size)), problem.objective.curved
@@ -34,8 +40,9 @@ def measured_hessian(problem: Problem, x: Vector, gradient: Vector, units: Vecto
         moved = x.copy()
         moved[j] += steps[j]
         value, slopes = problem.value_and_gradient(np.clip(moved, problem.lower, problem.upper))
-        if math.isfinite(value) and np.isfinite(slopes).all():
-            hessian[j] = (slopes - gradient) / steps[j]
+        bends = (slopes - gradient) / steps[j]
+        if math.isfinite(value) and _is_moderate(bends):
+            hessian[j] = bends
     bent = np.flatnonzero(hessian.diagonal() > 0)
     block, roots = np.ix_(bent, bent), np.sqrt(hessian.diagonal()[bent])
     scaled = (hessian + hessian.T)[block] / 2 / np.outer(roots, roots)
