@@ -11,7 +11,7 @@ from boscia_core._model.tolerances import DUAL_TOLERANCE, FAR, LENIENT_LP_TOLERA
 from boscia_core.backend._duality import blank_proof, prove_infeasible, prove_vertex
 from boscia_core.backend._program import Program
 from boscia_core.backend._region import Region, with_violations, without_fixed
-from boscia_core.backend._scaling import scaled
+from boscia_core.backend._scaling import power_of_two, scaled
 from boscia_core.backend._solvers import LPSolver, SolverError, Watch
 from boscia_core.compiled import DECLINED, GAVE_UP, INFEASIBLE, OK, UNBOUNDED
 
@@ -126,14 +126,18 @@ class LinearProgram(Program[LPSolver]):
             return False
         rows, costs, units = self.rows, self._proof.reduced_costs, self.region.units
         distances = np.abs(np.where(costs > 0, rows.lower, rows.upper) - self._proof.point)
-        is_overlooked = (units < 1) & (costs != 0) & (distances > FAR)
+        is_overlooked = (costs != 0) & (distances > FAR)
         if 2 * np.abs(costs[is_overlooked]) @ distances[is_overlooked] < oracle_error[0] or self.watch.should_stop():
             return False
-        limits = {name: getattr(rows, name) for name in ("lower", "upper", "row_lower", "row_upper")}
-        unscaled = scaled(self.region.relaxed.replace(**limits), 1 / units)
+        unscaled = scaled(self.region.relaxed.replace(row_lower=rows.row_lower, row_upper=rows.row_upper), 1 / units)
+        # In tiny units a finite bound can be 1e20 or more, which `Constraints` would take for infinity.
+        unscaled = unscaled.replace(lower=rows.lower * units, upper=rows.upper * units)
         other, other_error = np.empty(direction.size), np.empty(1)
-        for is_enlarged in (units < 1, is_overlooked):
-            region = Region(unscaled, units=np.where(is_enlarged, 1.0, units))
+        # A cost that is slight even in the user's units shows in those that bring its bound near.
+        spans = np.where(is_overlooked & np.isfinite(distances), distances * units / FAR, 1.0)
+        plain = np.maximum(units, 1.0)
+        for larger in (plain, np.where(is_overlooked, plain, units), power_of_two(np.maximum(spans, plain))):
+            region = Region(unscaled, units=larger)
             if self._solve_through(region, direction, other, other_error) == OK and 2 * other_error < oracle_error:
                 vertex[:], oracle_error[:] = other, other_error
                 return True

@@ -36,7 +36,12 @@ def column_units(rows: Constraints) -> Vector:
     np.maximum.at(magnitudes, columns[is_raised], np.minimum(demands[owners] / sizes, bounded[columns])[is_raised])
     units = np.where(magnitudes < _SMALL, magnitudes, np.maximum(1.0, magnitudes / FAR))
     units[np.isinf(magnitudes)] = 1.0
-    return np.ldexp(1.0, np.frexp(units)[1] - 1)
+    return power_of_two(units)
+
+
+def power_of_two(values: Vector) -> Vector:
+    """The largest that is at most each value."""
+    return np.ldexp(1.0, np.frexp(values)[1] - 1)
 
 
 def _magnitude(lower: Vector, upper: Vector, far: Vector | float) -> Vector:
@@ -52,7 +57,7 @@ def scaled(rows: Constraints, units: Vector) -> Constraints:
     matrix.data *= units[matrix.indices]
     smallest, largest = entry_range(matrix)
     factors = np.maximum(1 / np.clip(1.0, smallest, largest), _SMALLEST_ENTRY / smallest)
-    factors = np.ldexp(1.0, 1 - np.frexp(1 / factors)[1])
+    factors = 1 / power_of_two(1 / factors)
     matrix.data *= np.repeat(factors, np.diff(matrix.indptr))
     sides = {"row_lower": rows.row_lower * factors, "row_upper": rows.row_upper * factors}
     return rows.replace(lower=rows.lower / units, upper=rows.upper / units, matrix=matrix, **sides)
