@@ -30,12 +30,18 @@ CAUGHT = [
     217938,
     314438,
     457145,
+    500854,
+    502435,
     512237,
     515413,
+    515729,
+    517661,
     600721,
     602278,
+    702931,
+    815316,
 ]
-FAR_OUT = [401659, 702931, 810966, 815316]  # a proof may fail here
+FAR_OUT = [401659, 810966]  # a proof may fail here
 
 
 @pytest.mark.parametrize("seeds", [*(range(first, first + 200) for first in (0, 200, 400)), CAUGHT], ids=str)

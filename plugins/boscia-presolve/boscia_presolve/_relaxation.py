@@ -13,6 +13,8 @@ from boscia_presolve._switches import Switches
 
 _ACCURACY = 1e-4
 _MOST_ITERATIONS = 40
+# A lazy big M can stall it. The ratios are then huge, and `Lifted` would lie far below the plain objective.
+_FAILURES = ("Infeasible", "InsufficientProgress", "NumericalError")
 
 
 class Relaxed(NamedTuple):
@@ -58,7 +60,8 @@ class Relaxation:
         all_sides = np.append(sides, self._cone_sides)
         answer = clarabel.DefaultSolver(self._hessian, self._costs, matrix, all_sides, kinds, settings).solve()
         x, multipliers = np.array(answer.x), np.array(answer.z)[sides.size :]
-        if "Infeasible" in str(answer.status) or not (np.isfinite(x).all() and np.isfinite(multipliers).all()):
+        has_failed = any(failure in str(answer.status) for failure in _FAILURES)
+        if has_failed or not (np.isfinite(x).all() and np.isfinite(multipliers).all()):
             return None
         return Relaxed(np.clip(x[: self._size], rows.lower, rows.upper), answer.obj_val, self._ratios(multipliers))
 
