@@ -40,6 +40,7 @@ CAUGHT = [
     602278,
     702931,
     815316,
+    1014267,
 ]
 FAR_OUT = [401659, 810966]  # a proof may fail here
 

@@ -17,6 +17,8 @@ _PASSES_AT_ROOT, _PASSES_IN_PROBE, _PASSES_IN_ALL = 20, 2, 60  # over the matrix
 _LEAST_WORK = 10_000_000  # entries, which take about 50 ms
 _LEAST_GAIN = 1e-3  # of a coefficient
 _TINY = 1e-7  # a coefficient, against the terms that it was computed from
+# A side such as `b + M` has lost the last digits of `b`. The check of a solution allows at least twice this part of M.
+_LOST_DIGITS = 5 * EPSILON
 
 
 class _Probing(State):
@@ -46,7 +48,7 @@ def _tighten_row(probing: _Probing, entry: int, value: float) -> None:
         return
     at_zero, at_one = (side, most) if value == 1 else (most, side - coefficient)
     if value == 0 and not (side == np.floor(side) and coefficient == np.floor(coefficient)):
-        at_one += EPSILON * abs(side)  # a side such as `b + M` has lost the last digits of `b`
+        at_one += _LOST_DIGITS * abs(coefficient)
     scale = max(magnitude, abs(at_zero), abs(at_one))
     if value == 0 and at_zero - (at_zero - at_one) < at_one:
         at_one += EPSILON * scale

@@ -175,3 +175,17 @@ def test_the_log_has_one_line_unless_presolve_is_off(capsys, presolve, lines):
     assert [line.strip() for line in "".join(capsys.readouterr()).splitlines() if "presolve:" in line] == lines
     assert ("box" in oracles_of(result)) == presolve
     assert result.fun == pytest.approx(min(map(objective, points)))
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("roundings", range(5))
+def test_a_tightened_big_m_keeps_the_point_that_its_side_rounded_away(roundings, sign):
+    """`x <= 2.03 + M (1 - z)` beside `x >= 2.03`, in other units."""
+    unit, factor, big_m = 1.1e4, sign * 2.9e4 / 7, 1e7
+    side = (2.03 + big_m) * factor * (1 - roundings * np.finfo(float).eps)
+    sides = sorted([side, -sign * INF])
+    rows = boscia.Constraints([2.03 * unit, 0], [10 * unit, 1], [0, 1], [[factor / unit, factor * big_m]], *sides)
+    tightened = reduce("tighten", rows).model.constraints
+    assert abs(tightened.matrix[0, 1] / factor) < 10
+    assert rows.is_feasible([2.03 * unit, 1])
+    assert tightened.is_feasible([2.03 * unit, 1])
