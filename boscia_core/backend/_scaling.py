@@ -10,6 +10,7 @@ from boscia_core._model.tolerances import FAR
 _PASSES = 4
 _FAR_SMALLER = 1e4
 _SMALL = 1e-2
+_NOTHING = 1e-50  # such as the next float after 0; other limits would overflow in so small a unit
 _SMALLEST_ENTRY = 2.0**-20  # solvers drop entries from 1e-9 down
 
 
@@ -48,7 +49,7 @@ def _magnitude(lower: Vector, upper: Vector, far: Vector | float) -> Vector:
     """The larger of the limits that are not far; inf if that leaves only 0."""
     ends = np.abs([lower, upper])
     largest = np.where(ends <= far, ends, 0.0).max(axis=0)
-    return np.where(largest > 0, largest, np.inf)
+    return np.where(largest > _NOTHING, largest, np.inf)
 
 
 def scaled(rows: Constraints, units: Vector) -> Constraints:

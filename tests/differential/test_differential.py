@@ -41,6 +41,7 @@ CAUGHT = [
     702931,
     815316,
     1014267,
+    1064495,
 ]
 FAR_OUT = [401659, 810966]  # a proof may fail here
 
