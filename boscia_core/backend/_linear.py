@@ -7,7 +7,7 @@ import numpy as np
 
 from boscia_core._base.array_types import Vector
 from boscia_core._errors import UnboundedError
-from boscia_core._model.tolerances import DUAL_TOLERANCE, FAR, LENIENT_LP_TOLERANCE, LP_TOLERANCE
+from boscia_core._model.tolerances import DUAL_TOLERANCE, FAR, INFINITY, LENIENT_LP_TOLERANCE, LP_TOLERANCE
 from boscia_core.backend._duality import blank_proof, prove_infeasible, prove_vertex
 from boscia_core.backend._program import Program
 from boscia_core.backend._region import Region, with_violations, without_fixed
@@ -88,6 +88,8 @@ class LinearProgram(Program[LPSolver]):
                 status = self._persist(status, direction, vertex, oracle_error)
             finally:
                 self.model.withholds, self.model.widens = True, False
+        if status in (UNBOUNDED, GAVE_UP) and self._solve_with_lost_bounds(direction, vertex, oracle_error):
+            return OK
         if status in (DECLINED, GAVE_UP) and (answer := self._solve_without_fixed(direction, vertex, oracle_error)):
             return answer
         if status in (OK, DECLINED) and self._solve_in_larger_units(direction, vertex, oracle_error):
@@ -112,6 +114,16 @@ class LinearProgram(Program[LPSolver]):
         has_point = status == UNBOUNDED or (status in (OK, DECLINED) and self._proof.is_feasible)
         return INFEASIBLE if status == _NEARLY_FEASIBLE or (is_refuted and not has_point) else status
 
+    def _solve_with_lost_bounds(self, direction: Vector, vertex: Vector, oracle_error: Vector) -> bool:
+        """In tiny units a finite bound can be 1e20 or more, which a solver takes for infinity."""
+        limits, units = np.abs([self.rows.lower, self.rows.upper]), self.region.units
+        is_lost = (np.isfinite(limits) & (limits >= INFINITY)).any(axis=0)
+        if self._is_auxiliary or not is_lost.any() or self.watch.should_stop():
+            return False
+        plain = np.maximum(units, 1.0)
+        choices = _distinct(plain, np.where(is_lost, plain, units))
+        return any(self._solve_in_units(larger, direction, vertex, oracle_error) for larger in choices)
+
     def _solve_without_fixed(self, direction: Vector, vertex: Vector, oracle_error: Vector) -> int | None:
         """A big M troubles a solver even on a fixed variable. A model of its own, without those terms, may not."""
         rows = self.rows
@@ -129,19 +141,22 @@ class LinearProgram(Program[LPSolver]):
         is_overlooked = (costs != 0) & (distances > FAR)
         if 2 * np.abs(costs[is_overlooked]) @ distances[is_overlooked] < oracle_error[0] or self.watch.should_stop():
             return False
-        unscaled = scaled(self.region.relaxed.replace(row_lower=rows.row_lower, row_upper=rows.row_upper), 1 / units)
-        # In tiny units a finite bound can be 1e20 or more, which `Constraints` would take for infinity.
-        unscaled = unscaled.replace(lower=rows.lower * units, upper=rows.upper * units)
         other, other_error = np.empty(direction.size), np.empty(1)
         # A cost that is slight even in the user's units shows in those that bring its bound near.
         spans = np.where(is_overlooked & np.isfinite(distances), distances * units / FAR, 1.0)
         plain = np.maximum(units, 1.0)
-        for larger in (plain, np.where(is_overlooked, plain, units), power_of_two(np.maximum(spans, plain))):
-            region = Region(unscaled, units=larger)
-            if self._solve_through(region, direction, other, other_error) == OK and 2 * other_error < oracle_error:
+        for larger in _distinct(plain, np.where(is_overlooked, plain, units), power_of_two(np.maximum(spans, plain))):
+            if self._solve_in_units(larger, direction, other, other_error) and 2 * other_error < oracle_error:
                 vertex[:], oracle_error[:] = other, other_error
                 return True
         return False
+
+    def _solve_in_units(self, units: Vector, direction: Vector, vertex: Vector, oracle_error: Vector) -> bool:
+        rows, (lower, upper) = self.rows, self.bounds
+        current = self.region.relaxed.replace(row_lower=rows.row_lower, row_upper=rows.row_upper)
+        # The bounds come last, as `Constraints` too would take one of 1e20 or more for infinity.
+        unscaled = scaled(current, 1 / self.region.units).replace(lower=lower, upper=upper)
+        return self._solve_through(Region(unscaled, units=units), direction, vertex, oracle_error) == OK
 
     def _solve_through(self, region: Region, direction: Vector, vertex: Vector, oracle_error: Vector) -> int | None:
         """`region` is this LP's in another form. Its answer counts only with a feasible vertex, or a ray."""
@@ -206,3 +221,7 @@ class LinearProgram(Program[LPSolver]):
             if (verdict := self._prove_infeasible()) != DECLINED:
                 return INFEASIBLE if verdict == INFEASIBLE else _NEARLY_FEASIBLE
         return GAVE_UP
+
+
+def _distinct(*vectors: Vector) -> list[Vector]:
+    return list({vector.tobytes(): vector for vector in vectors}.values())

@@ -193,6 +193,17 @@ def test_a_tiny_floor_does_not_hide_the_cost_of_a_large_variable(floor):
 
 
 @pytest.mark.parametrize("relaxation", ["continuous", "hull"])
+@pytest.mark.parametrize("last_upper", [0, 1], ids=["fixed", "binary"])
+@pytest.mark.parametrize(("floor", "top"), [(1e-9, 1e12), (1e-13, 1e9), (1e-16, 1e5), (1e-16, 1e12)])
+def test_a_tiny_floor_does_not_turn_a_finite_bound_into_infinity(floor, top, last_upper, relaxation):
+    direction = np.array([0, -1.0, 1])
+    region = Constraints(0, [1, top, last_upper], [0, 0, 1], [[1, 0, 0], [-1, 1, floor]], [floor, 0])
+    vertex, bound = unpack(oracle(region, relaxation).extreme_point(direction), direction)
+    assert region.is_feasible(vertex)
+    assert (direction @ vertex, bound) == pytest.approx((-top, -top))
+
+
+@pytest.mark.parametrize("relaxation", ["continuous", "hull"])
 def test_unbounded_is_told_from_infeasible(relaxation):
     region = Constraints(0, [1, INF, 1], [1, 0, 1], [[1, 0, 1], [1, -1, 0]], [1, -INF], [INF, 0], ["a", "far", "b"])
     lmo, direction = oracle(region, relaxation), np.array([1.0, -1.0, 1.0])

@@ -206,6 +206,15 @@ def test_a_long_lp_runs_in_slices():
     assert bound == pytest.approx(vertex @ direction, rel=1e-10)
 
 
+@pytest.mark.parametrize(("floor", "top"), [(1e-9, 1e12), (1e-13, 1e9), (1e-16, 1e12)])
+def test_a_tiny_floor_does_not_turn_a_finite_bound_into_infinity(floor, top):
+    direction = np.array([0, -1.0, 0])
+    region = Constraints(0, [1, top, 1], 0, [[1, 0, 0], [-1, 1, floor]], [floor, 0])
+    vertex, bound = vertex_and_bound(ScipLMO(region).extreme_point(direction), direction)
+    assert region.is_feasible(vertex)
+    assert (direction @ vertex, bound) == pytest.approx((-top, -top))
+
+
 def test_the_entry_point_is_light():
     script = "import sys, boscia_mip_scip._plugin; print({'numpy', 'numba', 'pyscipopt'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True, timeout=60) == "set()\n"
