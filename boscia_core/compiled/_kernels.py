@@ -4,11 +4,12 @@ import ctypes
 import threading
 from collections.abc import Callable
 from functools import cache, partial, update_wrapper
-from typing import Any, TypeVar, cast
+from typing import Any, NoReturn, TypeVar, cast
 
 import numba
 import numpy as np
 from numba import types
+from numba.core.registry import CPUDispatcher
 
 from boscia_core._base.array_types import Vector
 from boscia_core._errors import ComponentError
@@ -25,11 +26,22 @@ _EMPTY = np.empty(0)
 pending = threading.local()
 
 
+class _Helper(CPUDispatcher):
+    """It has no entry point of its own, so numba's `__call__` would crash the process."""
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> NoReturn:
+        name = self.py_func.__name__
+        raise TypeError(f"only a kernel or a helper can call the helper {name}; {name}.py_func is its Python function")
+
+
 def helper(function: _Function, *, reorder: bool = False) -> _Function:
     """Compile a function that kernels call. With `reorder`, its sums may be regrouped, and so vectorised."""
     fastmath = {"reassoc", "contract"} if reorder else False
     options = {"fastmath": fastmath, "error_model": "numpy", "pipeline_class": HelperCompiler}
-    return cast(_Function, numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options))
+    compiled = numba.njit(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+    if isinstance(compiled, CPUDispatcher):  # not with NUMBA_DISABLE_JIT
+        compiled.__class__ = _Helper
+    return cast(_Function, compiled)
 
 
 class KernelFunction:

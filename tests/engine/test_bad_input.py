@@ -11,6 +11,7 @@ from regions import INF, cube, simplex
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
 import boscia_core as boscia
+from boscia_core.compiled import dot
 from boscia_core.files import decode_text
 
 NAN = math.nan
@@ -179,3 +180,9 @@ def test_text_in_another_code_page_is_not_misread_in_silence():
     with pytest.warns(boscia.BosciaWarning, match="a.txt: read as Windows-1252.*save it as UTF-8"):
         decode_text("Москва".encode("cp1251"), "a.txt")
     assert decode_text("Größe".encode("cp1252"), "a.txt") == "Größe"
+
+
+def test_a_helper_called_from_python_names_its_plain_function():
+    with pytest.raises(TypeError, match=r"only a kernel .* dot\.py_func"):
+        dot(np.ones(3), np.ones(3))
+    assert dot.py_func(np.arange(3.0), np.arange(3.0)) == 5
