@@ -33,6 +33,7 @@ def narrow_far_bounds(problem: EngineProblem, relaxer: Relaxer, far: FarBounds) 
     if getattr(relaxer.solver, "takes_far_bounds", False) and _needs_no_box(problem, relaxer, far):
         return
     far.survey()
+    far.dismiss_moderate()
     for _ in range(_SURVEYS):  # the first is from a point that may be poor
         if not (far.any or far.may_hide) or (x := relaxer.minimiser(problem.lower, problem.upper)) is None:
             return

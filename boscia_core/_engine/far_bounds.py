@@ -1,6 +1,7 @@
 """Which bounds are too far away to solve against, measured in the objective's own units."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -9,12 +10,14 @@ from boscia_core._base.array_types import Flags, Matrix, Vector
 from boscia_core._engine.assembly import default_solver
 from boscia_core._engine.problem import EngineProblem, helper_problem
 from boscia_core._engine.relaxer import Relaxer
+from boscia_core._errors import UnboundedError
 from boscia_core._interfaces.tree import DomainOracle
 from boscia_core._model.perspective import without_perspective
 from boscia_core._model.tolerances import FAR, INFINITY
 
 OUTWARDS = np.array([[-1.0], [1.0]])  # arrays with two rows hold the lower side and the upper side
 
+_SCALE = 1e-2  # of the objective's value
 _FIRST_STEP, _LEAST_STEP, _STEP_GROWTH = 1e-8, 1e-40, 4.0
 _NEAR = 1e4  # reaches, within which even a huge bound is solved against as it is
 # Other objectives than quadratics overflow or straighten much sooner. A box costs a solve for each face.
@@ -62,10 +65,29 @@ class FarBounds:
         for guess in guesses if centre is None else [centre]:
             self.centre = np.clip(guess, *root)
             if math.isfinite(value := problem.value(self.centre)):
-                self.scale = max(1e-2 * abs(value), 1e4 * problem.gap_tolerance(0.0)) or 1.0
+                self.scale = max(_SCALE * abs(value), 1e4 * problem.gap_tolerance(0.0)) or 1.0
                 break
         self.reach = self.reaches(self.scale)
         self.any = bool(np.isfinite(self.reach).any())
+
+    def dismiss_moderate(self) -> None:
+        """The rows may force a value far above the centre's, as demands do. At that scale, no bound may be far."""
+        distances = (self.root - self.centre) * OUTWARDS
+        if not self.any or (distances[np.isfinite(self.reach)] > FAR).any():
+            return
+        scale = _SCALE * self._linearisation_bound()
+        if scale > self.scale and np.isinf(reach := self.reaches(scale)).all():
+            self.scale, self.reach, self.any = scale, reach, False
+
+    def _linearisation_bound(self) -> float:
+        value, gradient = self._problem.value_and_gradient(self.centre)
+        if not (math.isfinite(value) and np.isfinite(gradient).all()):
+            return -math.inf
+        with suppress(UnboundedError), self.relaxed.oracle_within(*self.root) as feasible:
+            vertex, oracle_error = self.relaxed.linear_minimum(gradient) if feasible else (None, math.inf)
+            if vertex is not None:
+                return value + float(gradient @ (vertex - self.centre)) - oracle_error
+        return -math.inf
 
     @property
     def may_hide(self) -> bool:

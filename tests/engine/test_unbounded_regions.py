@@ -233,3 +233,11 @@ def test_a_tiny_ridge_is_not_flat(way):
     objective = boscia.LeastSquares([[1, -1]], [0.3], ridge=1e-14)
     result = solve_by(way, objective, Region([-INF] * 2, INF), start=[1e9, 1e9], node_limit=200)
     assert result.lower_bound <= result.fun == pytest.approx(0.045)
+
+
+@pytest.mark.parametrize("way", ["highs-continuous", "scip-continuous"])
+def test_moderate_bounds_need_no_box_where_a_demand_sets_the_scale(way):
+    objective = boscia.Quadratic(1e4 * np.eye(4), np.full(4, 1e4))
+    region = Region([0] * 4, 5000, [True, False, False, False], np.ones(4), 500, INF)
+    assert solve_by(way, objective, region, variant="bpcg", node_limit=0).lmo_calls <= 2
+    assert_proved(solve_by(way, objective, region, variant="bpcg", rel_gap=1e-9), 4e4 * (125**2 / 2 + 125), 1)
