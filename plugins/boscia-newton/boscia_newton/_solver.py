@@ -134,6 +134,7 @@ class NewtonSolver(NodeSolver):
             workspace.basis.is_factored &= tolerance == _TOLERANCES[0] and status == OK
         return GAVE_UP
 
+    @np.errstate(over="ignore", invalid="ignore")  # products with a huge gradient may overflow; no bound rests on them
     def _descend(self, task: Task, cutoff: float) -> int:
         """Newton's method. The start may break the rows, which a whole step mends."""
         workspace, relaxation = self._workspace, self._relaxation
