@@ -153,8 +153,7 @@ class _Faces:
         if (curvatures := self._problem.curvatures) is None or not curvatures.any():
             return np.zeros(box.shape, bool)
         value, gradient = self._problem.value_and_gradient(centre)
-        with self._relaxed.oracle_within(*box) as feasible:
-            vertex, oracle_error = self._relaxed.linear_minimum(gradient) if feasible else (None, math.inf)
+        vertex, oracle_error = self._far.least(gradient, box)
         if vertex is None:
             return np.zeros(box.shape, bool)
         terms, distances = gradient * (vertex - centre), np.nan_to_num((box - centre) * OUTWARDS, posinf=0.0)

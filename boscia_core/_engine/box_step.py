@@ -114,18 +114,14 @@ class BoxStep(NodeSolver):
         with self._far.relaxed.oracle_within(*box) as feasible:
             return self._relaxer.solve(inner) if feasible else NodeSolution(math.inf)
 
-    def _least(self, direction: Vector, box: Matrix) -> tuple[Vector | None, float]:
-        with self._far.relaxed.oracle_within(*box) as feasible:
-            return self._far.relaxed.linear_minimum(direction) if feasible else (None, -math.inf)
-
     def _is_empty(self, node: Matrix) -> bool:
-        return self._least(np.zeros(self._problem.size), node)[1] == -math.inf
+        return self._far.least(np.zeros(self._problem.size), node)[1] == -math.inf
 
     def _bound(
         self, x: Vector, value: float, gradient: Vector, box: Matrix, pushed: Matrix, node: Matrix, tail: float
     ) -> float:
         """From the pushed box if pushing loses nothing or only `tail`, and else from the node's own bounds."""
-        (inner, _), (vertex, oracle_error) = self._least(gradient, box), self._least(gradient, pushed)
+        (inner, _), (vertex, oracle_error) = self._far.least(gradient, box), self._far.least(gradient, pushed)
         if inner is None or vertex is None:
             return -math.inf
         loss = max(0.0, float(gradient @ (inner - vertex)) + oracle_error)
@@ -134,7 +130,7 @@ class BoxStep(NodeSolver):
             oracle_error += _PUSHES * loss
         else:
             try:
-                vertex, oracle_error = self._least(gradient, node)
+                vertex, oracle_error = self._far.least(gradient, node)
             except UnboundedError:
                 return -math.inf
         if vertex is None:

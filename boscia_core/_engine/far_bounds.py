@@ -1,7 +1,6 @@
 """Which bounds are too far away to solve against, measured in the objective's own units."""
 
 import math
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -55,6 +54,11 @@ class FarBounds:
     def new_relaxer(self) -> Relaxer:
         return Relaxer(self.relaxed, *default_solver(), self._domain)
 
+    def least(self, direction: Vector, box: Matrix) -> tuple[Vector | None, float]:
+        """The relaxation's `linear_minimum` within a box. An error of -inf proves that it has no point there."""
+        with self.relaxed.oracle_within(*box) as feasible:
+            return self.relaxed.linear_minimum(direction) if feasible else (None, -math.inf)
+
     def survey(self, centre: Vector | None = None) -> None:
         """Measure from this point; by default from one of the domain near 0."""
         problem, root = self._problem, self.root
@@ -83,11 +87,11 @@ class FarBounds:
         value, gradient = self._problem.value_and_gradient(self.centre)
         if not (math.isfinite(value) and np.isfinite(gradient).all()):
             return -math.inf
-        with suppress(UnboundedError), self.relaxed.oracle_within(*self.root) as feasible:
-            vertex, oracle_error = self.relaxed.linear_minimum(gradient) if feasible else (None, math.inf)
-            if vertex is not None:
-                return value + float(gradient @ (vertex - self.centre)) - oracle_error
-        return -math.inf
+        try:
+            vertex, oracle_error = self.least(gradient, self.root)
+        except UnboundedError:  # of the linearisation, which then bounds nothing
+            return -math.inf
+        return -math.inf if vertex is None else value + float(gradient @ (vertex - self.centre)) - oracle_error
 
     @property
     def may_hide(self) -> bool:
